@@ -1,0 +1,1 @@
+"""Environmental chambers. Private: not part of the public API."""

@@ -1,0 +1,1 @@
+"""Byte transports: deadlines, pacing, resynchronising, reconnecting. Private: not part of the public API."""

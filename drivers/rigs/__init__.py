@@ -1,0 +1,1 @@
+"""Instruments that serve checks and switch power. Private: not part of the public API."""

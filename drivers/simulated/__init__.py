@@ -1,0 +1,1 @@
+"""Simulated equipment that speaks each wire protocol. Private: not part of the public API."""

@@ -1,0 +1,1 @@
+"""Export, report and verification. Private: not part of the public API."""

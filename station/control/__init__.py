@@ -1,0 +1,1 @@
+"""The controller: polling, environment, interlocks, orders. Private: not part of the public API."""

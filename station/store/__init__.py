@@ -1,0 +1,1 @@
+"""The append-only, hash-chained log. Private: not part of the public API."""

@@ -1,0 +1,1 @@
+"""The operator's screen. Private: not part of the public API."""
