@@ -45,7 +45,7 @@ def walk(boundary: Boundary, true_value: float, until: float = math.inf) -> Walk
     start = 0.0
     for end in ends:
         if end > start and rate > 0:
-            # No boundary value lies inside the step, so each count either decides throughout it or not at all.
+            # No boundary value lies inside the step, so a count decides throughout it or not at all.
             rejects = reject_by >= end
             decides = rejects | (accept_at <= start)
             undecided, decided = _step(boundary.unit, rate, end - start, undecided, decides)
@@ -101,7 +101,7 @@ def _step(
 
 
 def _failure_chances(unit: ExposureUnit, rate: float, length: float, width: int) -> tuple[Floats, Floats]:
-    """The chances of exactly k failures and of more than k in an exposure of `length`, for k below `width`."""
+    """The chances of exactly k failures in this exposure, and of more than k, for k below `width`."""
     exactly, more_than = np.zeros((2, width))
     if rate * length == math.inf:
         return exactly, more_than + 1
