@@ -1,0 +1,66 @@
+"""One link for each place, however many instruments are there (as on an RS-485 line)."""
+
+import threading
+from dataclasses import dataclass
+
+from drivers.addresses import SerialAddress, TcpAddress, resource_key
+from drivers.links.link import Link
+from drivers.links.port import Port
+from drivers.links.settings import LinkSettings, VisaSettings
+from drivers.links.tcp import TcpPort
+from drivers.roles import LinkDown
+
+
+@dataclass
+class _Shared:
+    link: Link
+    setup: str
+    users: int = 0
+
+
+_lock = threading.Lock()
+_links: dict[str, _Shared] = {}
+
+
+def acquire(settings: LinkSettings) -> Link:
+    """Return the link for an address, without opening it."""
+    key = resource_key(settings.address)
+    port, setup = _port(settings)
+    with _lock:
+        shared = _links.setdefault(key, _Shared(Link(port), setup))
+        if shared.setup != setup:
+            raise LinkDown(
+                f"{port.name} is wanted as {setup}, but another instrument uses it as {shared.setup}",
+                "Give the instruments on one line the same form of address and the same serial settings.",
+            )
+        shared.users += 1
+        return shared.link
+
+
+def release(link: Link) -> None:
+    """Close a link once its last user has let go."""
+    with link.lock:  # a newcomer waits here, so the port is never open twice
+        with _lock:
+            shared = next(shared for shared in _links.values() if shared.link is link)
+            shared.users -= 1
+            if shared.users:
+                return
+        link.close()
+        with _lock:
+            for key in [key for key, other in _links.items() if other is shared and not shared.users]:
+                del _links[key]
+
+
+def _port(settings: LinkSettings) -> tuple[Port, str]:
+    place = settings.place()
+    if isinstance(place, TcpAddress):
+        return TcpPort(place), "a serial bridge" if place.bridge else "plain TCP"
+    if isinstance(place, SerialAddress):
+        from drivers.links.serial_port import SerialPort
+
+        setup = f"{settings.baud} baud {settings.framing}, flow control {settings.flow_control}"
+        return SerialPort(place.port, settings), setup
+    from drivers.links.visa import VisaPort
+
+    backend = settings.backend if isinstance(settings, VisaSettings) else "@py"
+    return VisaPort(place.resource, backend), f"VISA {backend}"

@@ -1,0 +1,69 @@
+"""The air in a simulated chamber, whichever controller is in front of it."""
+
+import math
+from collections.abc import Callable
+
+from drivers.simulated.settings import SimulationSettings
+
+_AMBIENT_HUMIDITY = 45.0
+_IDLE_LAG = 1800.0  # seconds: a stopped chamber drifts to ambient through its insulation
+
+
+class Climate:
+    """A first-order lag under a rate limit. Solved exactly, so the polling rate does not matter."""
+
+    def __init__(
+        self,
+        settings: SimulationSettings,
+        now: Callable[[], float],
+        watched: tuple[float, float | None] | None = None,
+    ) -> None:
+        self._settings = settings
+        self._now = now
+        self._started_at = self._updated_at = now()
+        self.has_humidity = settings.humidity
+        self.running = watched is not None
+        self.set_point, self.humidity_set_point = watched or (settings.ambient, None)
+        self._temperature = self.set_point
+        self._humidity = _AMBIENT_HUMIDITY if self.humidity_set_point is None else self.humidity_set_point
+
+    def conditions(self) -> tuple[float, float]:
+        """Return the temperature and the humidity now."""
+        self._advance()
+        temperature, elapsed = self._temperature, self._updated_at - self._started_at
+        for excursion in self._settings.excursions:
+            if excursion.at <= elapsed < excursion.at + excursion.lasts:
+                temperature += excursion.offset
+        return temperature, self._humidity
+
+    def set_temperature(self, set_point: float) -> None:
+        self._advance()
+        self.set_point = set_point
+
+    def set_humidity(self, set_point: float | None) -> None:
+        self._advance()
+        self.humidity_set_point = set_point
+
+    def run(self, running: bool) -> None:
+        self._advance()
+        self.running = running
+
+    def _advance(self) -> None:
+        now, settings = self._now(), self._settings
+        elapsed = now - self._updated_at
+        if elapsed <= 0:
+            return
+        self._updated_at = now
+        target, lag = (self.set_point, settings.lag) if self.running else (settings.ambient, _IDLE_LAG)
+        self._temperature = _approach(self._temperature, target, elapsed, lag, settings.most_per_minute / 60)
+        humidity = self.humidity_set_point if self.running else None
+        if humidity is None:
+            humidity = _AMBIENT_HUMIDITY
+        self._humidity = humidity + (self._humidity - humidity) * math.exp(-elapsed / lag)
+
+
+def _approach(value: float, target: float, elapsed: float, lag: float, rate: float) -> float:
+    distance = abs(target - value)
+    at_full_rate = min(max(distance / rate - lag, 0.0), elapsed)
+    distance = (distance - rate * at_full_rate) * math.exp((at_full_rate - elapsed) / lag)
+    return target - math.copysign(distance, target - value)

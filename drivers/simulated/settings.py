@@ -1,0 +1,72 @@
+"""The optional `[simulation]` table of a campaign file."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from drivers.quantities import seconds, split_quantity
+from drivers.settings import Duration, PositiveDuration, Table, Temperature, TemperatureDifference
+
+
+@dataclass(frozen=True)
+class Life:
+    amount: float  # seconds, or cycles
+    in_cycles: bool
+
+
+def _life(text: object) -> Life:
+    if isinstance(text, Life):
+        return text
+    number, unit = split_quantity(text) or (0.0, "")
+    if number <= 0 or not unit:
+        raise ValueError(f'"{text}" is not a life. Write it as "360 h" or "5000 cycles"')
+    if unit in ("cycle", "cycles", "trial", "trials"):
+        return Life(number, in_cycles=True)
+    return Life(seconds(text), in_cycles=False)
+
+
+class Excursion(Table):
+    """The chamber is off its temperature by `offset`, from `at` after the simulation starts."""
+
+    at: Duration
+    lasts: PositiveDuration
+    offset: TemperatureDifference
+
+
+class Reply(Table):
+    """What to answer where no reply can be made up from a pattern. For a power state, pass means on."""
+
+    query: str  # as the campaign writes it: a {placeholder} matches anything
+    passing: str = Field(alias="pass")
+    failing: str = Field(default="FAIL", alias="fail")
+
+
+class SimulationSettings(Table):
+    seed: int = 1
+    life: Literal["exponential", "weibull", "bernoulli"] | None = None  # by default, as the keys below imply
+    mean_life: Annotated[Life, BeforeValidator(_life)] | None = None  # by default, the plan's goal
+    shape: float | None = Field(default=None, ge=0.05, le=100)
+    success_ratio: float | None = Field(default=None, ge=0, le=1)  # by default, the plan's goal
+    cycle_time: PositiveDuration = 1.0  # of a rig that cycles by itself
+    repair_time: Duration = 1800.0
+    ambient: Temperature = 23.0
+    lag: PositiveDuration = 20.0  # the chamber's time constant
+    most_per_minute: TemperatureDifference = Field(default=10.0, gt=0)  # the chamber's fastest change
+    humidity: bool = True  # whether the chamber has humidity control
+    excursions: tuple[Excursion, ...] = ()
+    replies: tuple[Reply, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_life(self) -> Self:
+        timed = self.mean_life is not None or self.shape is not None or self.life not in (None, "bernoulli")
+        if timed and (self.success_ratio is not None or self.life == "bernoulli"):
+            raise ValueError(
+                "two life models are mixed. Give success_ratio for a bernoulli life, "
+                "or mean_life for an exponential or weibull one"
+            )
+        if self.life == "weibull" and self.shape is None:
+            raise ValueError("a weibull life needs its shape, such as shape = 2")
+        if self.life == "exponential" and self.shape is not None:
+            raise ValueError('an exponential life has no shape. Remove it, or write life = "weibull"')
+        return self
