@@ -1,0 +1,41 @@
+import contextlib
+import os
+
+import pytest
+
+from drivers.registry import driver_class
+from tests.drivers.peers import PtyPeer, TcpPeer
+
+
+@pytest.fixture
+def cleanup():
+    with contextlib.ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def peer(cleanup, tmp_path):
+    """Start a scripted instrument on "tcp", a serial "bridge" or a "pty"."""
+
+    def start(script, kind="tcp", **options):
+        if kind != "pty":
+            started = TcpPeer(script, scheme="socket://" if kind == "bridge" else "", **options)
+        elif hasattr(os, "openpty"):
+            started = PtyPeer(script, tmp_path / "ttyRIG", **options)
+        else:
+            pytest.skip("this system has no pseudo-terminals")
+        cleanup.callback(started.stop)
+        return started
+
+    return start
+
+
+@pytest.fixture
+def driver(cleanup):
+    def build(name, address, timeout="10 s", **keys):
+        cls = driver_class(name)
+        built = cls(cls.Settings(address=address, timeout=timeout, **keys))
+        cleanup.callback(built.close)
+        return built
+
+    return build
