@@ -5,6 +5,8 @@ spins, and takes no lock on a serial port, so those use `TcpPort` and `SerialPor
 """
 
 import contextlib
+import select
+import socket
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -23,6 +25,27 @@ _GRACE = 1.5  # how far a backend may overrun its own timeout before it is given
 _MANAGERS = threading.Lock()
 
 
+class _WatchfulSocket(socket.socket):
+    """Raises at end of file, where pyvisa-py's VXI-11 client would spin until its timeout."""
+
+    def recv(self, size: int, flags: int = 0, /) -> bytes:
+        if not (data := super().recv(size, flags)):
+            raise ConnectionResetError("the instrument closed the connection")
+        return data
+
+
+def _watch_socket(resource: Any) -> _WatchfulSocket | None:
+    """Swap the socket of a pyvisa-py VXI-11 session. Any other session is left as it is."""
+    try:
+        client = resource.visalib.sessions[resource.session].interface
+        timeout = client.sock.gettimeout()
+    except (AttributeError, LookupError):
+        return None
+    client.sock = watchful = _WatchfulSocket(fileno=client.sock.detach())
+    watchful.settimeout(timeout)
+    return watchful
+
+
 class VisaPort:
     serial_line = False
 
@@ -30,6 +53,7 @@ class VisaPort:
         self.name = resource
         self._backend = backend
         self._resource: Any = None
+        self._socket: _WatchfulSocket | None = None
         self._busy: Future[Any] | None = None
         self._reply_owed = False
 
@@ -47,6 +71,7 @@ class VisaPort:
         with _MANAGERS:
             manager = pyvisa.ResourceManager(self._backend)  # shared by the process, so never closed
         self._resource = manager.open_resource(self.name, open_timeout=round(timeout * 1000))
+        self._socket = _watch_socket(self._resource)
         if self._reply_owed:  # it waits in the instrument, whichever session asked for it
             self._resource.timeout = timeout * 1000
             try:
@@ -82,6 +107,11 @@ class VisaPort:
         return self._call(read, timeout + _GRACE)
 
     def listen(self, timeout: float) -> bytes:
+        try:
+            if self._socket is not None and select.select([self._socket], [], [], 0)[0]:
+                self._socket.recv(1, socket.MSG_PEEK)
+        except (OSError, ValueError) as error:
+            raise LinkDown(f"{self.name} closed the connection", "Check that it is on.") from error
         return b""  # reading with no query pending is itself an error, -420
 
     def close(self) -> None:
@@ -94,6 +124,9 @@ class VisaPort:
             if resource is not None:
                 with contextlib.suppress(Exception):
                     resource.close()
+            if self._socket is not None:
+                self._socket.close()
+                self._socket = None
 
         self._busy = in_background(close)
         wait([self._busy], 0 if stuck else _GRACE)

@@ -88,7 +88,7 @@ def _devices(
     instruments: Mapping[str, tuple[str, Settings]],
 ) -> dict[tuple[Hashable, str, object], list[str]]:
     """Group the names that mean one device, as when a mainframe is both scanner and switch."""
-    devices = defaultdict(list)
+    devices: dict[tuple[Hashable, str, object], list[str]] = defaultdict(list)
     for name, (driver, settings) in instruments.items():
         dialect = tuple(getattr(settings, key, None) for key in ("bus_address", "terminator", "echo"))
         devices[place_of(settings), driver, dialect].append(name)

@@ -1,3 +1,4 @@
+import errno
 import itertools
 import os
 import time
@@ -177,13 +178,15 @@ def test_a_serial_port_is_exclusive_both_ways(peer, driver):
         serial.Serial(far.address, exclusive=True)
 
 
-def test_no_permission_names_the_remedy(peer, driver):
+def test_no_permission_names_the_remedy(peer, driver, monkeypatch):
+    def denied(path, flags):  # a file mode would not stop a test run by root
+        raise PermissionError(errno.EACCES, "Permission denied", path)
+
     far = peer({}, "pty")
-    os.chmod(far.address, 0)
-    if os.access(far.address, os.R_OK):
-        pytest.skip("this user may open anything")
+    monkeypatch.setattr(os, "open", denied)
     with pytest.raises(LinkDown, match="no permission") as caught:
         driver("line", far.address).connect()
+    monkeypatch.undo()
     assert "dialout" in caught.value.remedy
 
 

@@ -1,5 +1,6 @@
 """PyVISA itself, against a small VXI-11 instrument."""
 
+import socket
 import struct
 
 import pytest
@@ -69,7 +70,16 @@ def test_a_late_reply_is_cleared(instrument, driver):
 
 def test_a_closed_peer_is_a_lost_link(instrument, driver):
     with pytest.raises(LinkDown):
-        driver("scpi", instrument.resource, "0.2 s").ask("DIE?")
+        driver("scpi", instrument.resource, "1 h").ask("DIE?")
+
+
+def test_connect_notices_a_closed_peer(instrument, driver):
+    meter = driver("scpi", instrument.resource)
+    meter.connect()
+    instrument.client.shutdown(socket.SHUT_RDWR)
+    instrument.stop()
+    with pytest.raises(LinkDown):
+        meter.connect()
 
 
 def test_a_refused_resource_does_not_close_the_others(instrument, driver):
