@@ -62,7 +62,9 @@ def first_crossing(
         needed = boundary.accept_at[count]
         if needed is not None:
             accepted_at = max(needed, reached, accept_not_before)
-            if accepted_at <= total and accepted_at < next_failure:
+            # An accept that a failure itself brought about stands, though the next has the same date.
+            by_failure = count > 0 and accepted_at == reached > max(needed, accept_not_before)
+            if accepted_at <= total and (accepted_at < next_failure or by_failure):
                 return Crossing("accept", accepted_at, count)
         if next_failure == math.inf:
             break

@@ -28,7 +28,7 @@ EARLY_ACCEPT = Boundary("hours", (10.0, 20.0), (None, None))
         (FAILURE_TERMINATED, [1], 1e9, None),
         (FAILURE_TERMINATED, [1, 10], 10, Crossing("reject", 10, 2)),
         (FAILURE_TERMINATED, [1, 14], 20, Crossing("accept", 14, 2)),
-        (FAILURE_TERMINATED, [1, 14, 14], 20, Crossing("reject", 14, 3)),
+        (FAILURE_TERMINATED, [1, 14, 14], 20, Crossing("accept", 14, 2)),
         (EARLY_ACCEPT, [1, 19], 19, Crossing("reject", 19, 2)),
     ],
 )

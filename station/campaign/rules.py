@@ -1,0 +1,55 @@
+"""What the fold needs from a campaign file, as the log holds it. Times are in milliseconds."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+MS_PER_HOUR = 3_600_000
+
+# timed: polls earn time. trials: the station starts each trial. counters: the rig counts its own cycles.
+Mode = Literal["timed", "trials", "counters"]
+OnFailure = Literal["remove", "await-repair", "keep"]
+
+
+class CheckRule(Struct, frozen=True, omit_defaults=True):
+    """What passes one check."""
+
+    name: str
+    low: float | None = None
+    high: float | None = None
+    pass_pattern: str | None = None
+    fail_pattern: str | None = None
+    failing_faults: tuple[str, ...] = ()  # kinds of fault that are the unit's own failure
+    unit: str = ""
+
+    @property
+    def numeric(self) -> bool:
+        return self.low is not None or self.high is not None
+
+
+class EnvironmentRule(Struct, frozen=True, omit_defaults=True):
+    """When the chamber's conditions let units earn exposure."""
+
+    chamber: str
+    tolerance: float | None = None
+    humidity_tolerance: float | None = None
+    settle_ms: int = 0
+    watched_only: bool = False
+
+
+class Rules(Struct, frozen=True, omit_defaults=True):
+    """The rules of one campaign."""
+
+    mode: Mode
+    poll_ms: int
+    max_gap_ms: int
+    serials: tuple[str, ...]
+    on_failure: OnFailure
+    checks: tuple[CheckRule, ...] = ()
+    environment: EnvironmentRule | None = None
+    switches_power: bool = False
+    warm_up_ms: int = 0
+    bad_readings: int = 1
+    max_trials: int | None = None
+    least_exposure: int | None = None  # milliseconds or trials
+    counter_wrap: int | None = None
