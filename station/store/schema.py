@@ -1,0 +1,34 @@
+"""The tables as they are now. The migrations make them. Only `events` is the record."""
+
+import sqlalchemy as sa
+
+REVISION = "0001"
+VERSION_TABLE = "station_version"
+
+ROUTINE_KINDS = ("round", "trial-started", "trial-ended")
+# Spelt as in the partial index, which is used only when a query repeats its condition.
+NOTABLE = sa.text("kind NOT IN ('round', 'trial-started', 'trial-ended')")
+
+_binary = sa.LargeBinary()
+
+campaigns = sa.table("campaigns", sa.column("number", sa.Integer), sa.column("id", sa.Text))
+events = sa.table(
+    "events",
+    sa.column("campaign"),
+    sa.column("seq"),
+    sa.column("kind"),
+    sa.column("line", _binary),
+    sa.column("hash", _binary),
+)
+snapshots = sa.table(
+    "snapshots",
+    sa.column("campaign"),
+    sa.column("seq"),
+    sa.column("version"),
+    sa.column("state", _binary),
+    sa.column("seal", _binary),
+)
+heartbeats = sa.table("heartbeats", sa.column("campaign"), sa.column("unix_time"))
+inbox = sa.table(
+    "inbox", sa.column("number"), sa.column("campaign"), sa.column("ticket"), sa.column("request", _binary)
+)
