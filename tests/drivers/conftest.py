@@ -1,16 +1,9 @@
-import contextlib
 import os
 
 import pytest
 
 from drivers.registry import driver_class
 from tests.drivers.peers import PtyPeer, TcpPeer
-
-
-@pytest.fixture
-def cleanup():
-    with contextlib.ExitStack() as stack:
-        yield stack
 
 
 @pytest.fixture

@@ -1,0 +1,5 @@
+"""Commands that analyse lives, accelerated tests and growth."""
+
+import typer
+
+commands = typer.Typer()

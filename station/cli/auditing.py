@@ -1,0 +1,5 @@
+"""Commands that export a campaign and verify it."""
+
+import typer
+
+commands = typer.Typer()

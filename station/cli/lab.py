@@ -1,0 +1,5 @@
+"""Commands that copy a store."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,66 @@
+"""The `station` command. Each module that it names imports its heavy parts only when a command runs."""
+
+import contextlib
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from station import __version__
+from station.cli import (
+    analysing,
+    auditing,
+    equipment,
+    lab,
+    ordering,
+    planning,
+    running,
+    screen,
+    serving,
+    viewing,
+)
+from station.cli.common import StoreOption, print_json, say
+from station.errors import StationError
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for _module in (running, planning, equipment, serving, screen, viewing, ordering, auditing, analysing, lab):
+    app.add_typer(_module.commands)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"reliability-station {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    store: StoreOption = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Run reliability tests on lab equipment, and judge, record and analyse them.
+
+    Try `station demo` first.
+    """
+    if store is not None:
+        os.environ["STATION_STORE"] = store
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a console that has no α or Chinese
+    try:
+        app(prog_name="station")
+    except StationError as error:
+        with contextlib.suppress(OSError):
+            say(f"Error: {error.cause}" + (f"\n{error.remedy}" if error.remedy else ""), error=True)
+            if "--json" in sys.argv:
+                print_json({"error": error.cause, "remedy": error.remedy})
+        sys.exit(error.exit_code)

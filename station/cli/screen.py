@@ -1,0 +1,5 @@
+"""Commands that open the operator's screen."""
+
+import typer
+
+commands = typer.Typer()

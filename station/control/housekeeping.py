@@ -1,0 +1,62 @@
+"""Chores of a running controller that are not about the test: the disk, the alerts and systemd."""
+
+import os
+import shutil
+import socket
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from station.control.alerts import Alerts
+from station.control.inventory import Inventory
+from station.control.site import Site
+
+_EVERY_S = 1.0
+
+
+def notify_systemd(message: str) -> None:
+    """See sd_notify(3). Does nothing outside a service."""
+    address = os.environ.get("NOTIFY_SOCKET")
+    if address:
+        with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
+            channel.setblocking(False)
+            channel.sendto(message.encode(), "\0" + address[1:] if address[0] == "@" else address)
+
+
+class Housekeeping:
+    """It runs in the controller's loop, so the watchdog is fed only while that loop turns."""
+
+    def __init__(
+        self, site: Site, inventory: Inventory, alerts: Alerts, on_ready: Callable[[], None]
+    ) -> None:
+        self._site, self._inventory, self._alerts = site, inventory, alerts
+        self._on_ready: Callable[[], None] | None = on_ready
+        self._due = 0.0
+
+    def __call__(self) -> None:
+        if self._on_ready is not None and self._inventory.cleared:
+            notify_systemd("READY=1")
+            self._on_ready()
+            self._on_ready = None
+        if time.monotonic() >= self._due:
+            self._due = time.monotonic() + _EVERY_S
+            notify_systemd("WATCHDOG=1")
+            self._check_disk()
+            self._check_alerts()
+
+    def _check_disk(self) -> None:
+        site = self._site
+        least_mb = site.definition.tables.alerts.low_disk_mb
+        with suppress(OSError):
+            free_mb = shutil.disk_usage(site.journal.log.database.folder).free // 10**6
+            if free_mb < least_mb:
+                site.raise_alarm("disk", f"only {free_mb:,} MB of disk is free. The test stops if it fills")
+            elif free_mb >= 1.2 * least_mb:
+                site.clear_alarm("disk", f"{free_mb:,} MB of disk is free")
+
+    def _check_alerts(self) -> None:
+        if failing := self._alerts.failing:
+            name = self._site.definition.tables.alerts.urls_from
+            self._site.raise_alarm("alerts", f"alerts are not getting through to URL {failing[0]} in {name}")
+        else:
+            self._site.clear_alarm("alerts", "alerts are getting through again")

@@ -1,0 +1,157 @@
+"""One run of a controller, from taking the locks to the closing event."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from datetime import datetime
+
+from station.campaign.cautions import cautions
+from station.campaign.consequences import next_consequence
+from station.campaign.definition import Definition
+from station.campaign.events import Created, Record
+from station.campaign.orders import Request
+from station.campaign.state import State
+from station.control import admission
+from station.control.alerts import Alerts, senders_for
+from station.control.controller import Controller
+from station.control.equipment import Equipment
+from station.control.housekeeping import Housekeeping
+from station.control.inventory import Inventory, overdue
+from station.control.lanes import InstantLanes, ThreadLanes
+from station.control.recording import Recorder
+from station.control.reservations import marked_as_real, reserved, uses_simulator
+from station.control.safety import chamber_to_stop, make_safe
+from station.control.signals import StopSignal
+from station.control.simulation import Operator, bench_of, wiring_of
+from station.control.site import Site
+from station.errors import InputError, StationError
+from station.store import inbox
+from station.store.clock import FastClock, RealClock
+from station.store.database import StoreError
+from station.store.journal import Journal, sole_writer
+from station.store.log import Log
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    simulate: bool = False
+    speed: float | None = None  # simulated seconds to a real one
+    calibration_override: str | None = None
+
+
+class Observer:
+    """Told what a run does. Its methods run in the controller's loop, and must not block or raise."""
+
+    def caution(self, text: str) -> None: ...
+
+    def ready(self) -> None: ...
+
+    def event(self, record: Record, state: State) -> None: ...
+
+    def trouble(self, text: str) -> None: ...
+
+
+@dataclass(frozen=True)
+class Ending:
+    """`problem` is why the run failed, whatever the state says."""
+
+    state: State
+    problem: StationError | None = None
+
+
+def run_session(
+    definition: Definition, log: Log, options: RunOptions, signal: StopSignal, observer: Observer
+) -> Ending:
+    """Start or continue a campaign. If this raises a StationError, the test was not started."""
+    with ExitStack() as stack:
+        stack.enter_context(sole_writer(log, patience=1.0))
+        state = log.state() if log.exists() else None
+        simulated = options.simulate or uses_simulator(definition)
+        created = admission.creation(
+            definition, log.campaign, state, simulated=simulated, fast_clock=options.simulate
+        )
+        if state is not None and _nothing_left(state):
+            return Ending(state)
+        if not options.simulate:
+            stack.enter_context(
+                reserved(definition, "Stop that campaign first, or set shared = true on both.")
+            )
+        senders = senders_for(definition.tables.alerts)
+        _check_calibration(definition, state, options)
+        site, chores = _set_up(definition, log, state, created, options)
+        stack.enter_context(closing(site.equipment))
+        stack.enter_context(closing(site.lanes))
+        if not site.state.created.simulated:
+            stack.enter_context(marked_as_real(definition))
+        if not site.state.judged:
+            for text in cautions(definition, site.state.plan):
+                observer.caution(text)
+        alerts = stack.enter_context(
+            closing(Alerts(senders, definition.tables.alerts.repeat_after, site.state))
+        )
+        site.journal.listeners += [alerts.hear, lambda record, _: observer.event(record, site.state)]
+        _open_log(site, continuing=state is not None)
+
+        def on_failure(text: str) -> None:
+            alerts.trouble(text)
+            observer.trouble(text)
+
+        recorder, inventory = (
+            Recorder(site.journal, on_failure),
+            Inventory(site, options.calibration_override),
+        )
+        chores.append(Housekeeping(site, inventory, alerts, observer.ready))
+        Controller(site, recorder, inventory, signal, chores).run()
+        return Ending(site.state, recorder.failed or inventory.missing)
+
+
+def _nothing_left(state: State) -> bool:
+    safe = state.safe is not None and state.safe.confirmed
+    return state.finished and safe and not state.controlled and next_consequence(state) is None
+
+
+def _check_calibration(definition: Definition, state: State | None, options: RunOptions) -> None:
+    """A restart is not refused for what fell due, or was overridden, while the campaign ran."""
+    late = overdue(definition, datetime.now().astimezone().date())
+    if state is not None and state.equipment is not None and (state.judged or state.finished):
+        known = {each.name: each.calibration_due for each in state.equipment.instruments}
+        late = {name: due for name, due in late.items() if known.get(name) != due.isoformat()}
+    if late and not (options.calibration_override or "").strip():
+        raise InputError(
+            "Calibration is overdue: "
+            + "; ".join(f"{name} was due on {due}" for name, due in late.items())
+            + ".",
+            "Update calibration_due, or give --calibration-override REASON, which is logged.",
+        )
+
+
+def _set_up(
+    definition: Definition, log: Log, state: State | None, created: Created | None, options: RunOptions
+) -> tuple[Site, list[Callable[[], Request | None]]]:
+    clock = FastClock(state) if options.simulate else RealClock(state)
+    journal = Journal(log, state, clock)
+    if created is not None:
+        journal.add(created)
+    if isinstance(clock, RealClock):
+        return Site(definition, journal, Equipment(definition), ThreadLanes(clock), clock), []
+    settings, wiring = definition.tables.simulation, wiring_of(definition, journal.state.plan)
+    bench = bench_of(
+        definition.instruments, wiring, settings, lambda: clock.now_ms() / 1000, state.seq if state else 0
+    )
+    equipment = Equipment(definition, {name: bench.open(name) for name in definition.instruments})
+    site = Site(definition, journal, equipment, InstantLanes(clock, options.speed), clock)
+    return site, [Operator(site.state, bench, settings, clock)]
+
+
+def _open_log(site: Site, *, continuing: bool) -> None:
+    journal, definition = site.journal, site.definition
+    left_on = continuing and not (site.state.safe is not None and site.state.safe.confirmed)
+    try:
+        for ticket, _ in inbox.waiting(journal.log):
+            inbox.claim(journal.log, ticket)  # meant for an earlier controller, in other circumstances
+        journal.add(admission.start(definition, site.state))
+        journal.commit()
+    except StoreError:
+        if left_on:
+            make_safe(site.equipment, site.outputs, chamber_to_stop(definition, interlock=False))
+        raise

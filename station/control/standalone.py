@@ -1,0 +1,71 @@
+"""Making a file's equipment safe with no controller. It works even when the store does not."""
+
+from contextlib import ExitStack, closing
+
+from station.campaign.definition import Definition
+from station.campaign.events import MadeSafe, Stopped
+from station.campaign.state import State
+from station.campaign.wires import Output
+from station.control.equipment import Equipment
+from station.control.latch import Latch
+from station.control.reservations import EquipmentBusy, reserved
+from station.control.safety import chamber_to_stop, make_safe
+from station.errors import StationError
+from station.store.clock import RealClock
+from station.store.journal import CampaignBusy, Journal, sole_writer
+from station.store.log import Log
+from station.store.store import NoStore, Store
+
+
+def make_file_safe(
+    definition: Definition, campaign: str, location: str | None
+) -> tuple[MadeSafe, str | None]:
+    """Return what was done, and why it could not be logged if it could not."""
+    remedy = f"Its equipment was left alone. To stop it: station abort {campaign} --reason TEXT"
+    with ExitStack() as stack:
+        stack.enter_context(reserved(definition, remedy))
+        log, state, unlogged = None, None, None
+        try:
+            log = Log(stack.enter_context(Store(location)).database, campaign)
+            if log.exists():
+                stack.enter_context(sole_writer(log, patience=1.0))
+                state = log.state()
+        except CampaignBusy as busy:
+            raise EquipmentBusy(busy.cause, remedy) from busy
+        except NoStore:
+            pass
+        except StationError as error:
+            unlogged = error.cause
+        if state is not None and state.created.fast_clock:
+            state = None
+        outputs = [*definition.outputs, *_outputs_of_spares(definition, state)]
+        interlock = log is not None and Latch(log).reason() is not None
+        equipment = stack.enter_context(closing(Equipment(definition)))
+        result = make_safe(equipment, outputs, chamber_to_stop(definition, interlock=interlock))
+        if log is not None and state is not None:
+            try:
+                _record(log, state, result)
+            except StationError as error:
+                unlogged = error.cause
+        return result, unlogged
+
+
+def _outputs_of_spares(definition: Definition, state: State | None) -> list[Output]:
+    spares = state.units[len(state.rules.serials) :] if state else []
+    wires = [
+        definition.wire(unit.position, unit.serial)
+        for unit in spares
+        if unit.position < len(definition.wires)
+    ]
+    return [each.output for each in wires if each.output]
+
+
+def _record(log: Log, state: State, result: MadeSafe) -> None:
+    # Repeating a confirmed stop changes nothing, and would move the head of a finished log.
+    if result.confirmed and state.safe is not None and state.safe.confirmed and not state.controlled:
+        return
+    journal = Journal(log, state, RealClock(state))
+    if state.controlled:
+        journal.add(Stopped("it ended with no closing event", found_later=True))
+    journal.add(result)
+    journal.commit(snapshot=True)
