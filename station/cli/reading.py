@@ -1,0 +1,69 @@
+"""Options of every command that reads a user's table. Keep it light: `--help` imports it."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from station.errors import InputError
+
+if TYPE_CHECKING:
+    from station.records.options import ReadOptions
+
+
+def _option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Reading the file")
+
+
+DecimalOption = Annotated[str | None, _option("--decimal", "point|comma", "The decimal mark.")]
+DateOrderOption = Annotated[str | None, _option("--date-order", "dmy|mdy|ymd", "How to read 03/04/2026.")]
+EncodingOption = Annotated[str | None, _option("--encoding", "NAME", "Such as gb18030 or cp1252.")]
+SheetOption = Annotated[str | None, _option("--sheet", "NAME", "The sheet of a workbook.")]
+TimeUnitOption = Annotated[
+    str | None, _option("--time-unit", "UNIT", "Of times that carry no unit: s, min, h, d or cycles.")
+]
+OneMeansOption = Annotated[
+    str | None, _option("--one-means", "pass|fail", "What 1, yes and true mean in a column of results.")
+]
+TimesOption = Annotated[
+    str | None, _option("--times", "cumulative|between", "Whether a time counts from the start or the last.")
+]
+ColumnOption = Annotated[
+    list[str] | None, _option("--column", "NAME=HEADING", "Take this heading as that column. Repeatable.")
+]
+
+
+def read_options(
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    time_unit: str | None = None,
+    one_means: str | None = None,
+    times: str | None = None,
+    column: list[str] | None = None,
+) -> "ReadOptions":
+    """Gather the options above, each of which a command declares with a default of None."""
+    from station.records.options import ReadOptions
+
+    return ReadOptions(
+        decimal=_word({".": "point", ",": "comma"}.get(decimal or "", decimal)),
+        date_order=_word(date_order),
+        encoding=encoding,
+        sheet=sheet,
+        time_unit=time_unit,
+        one_means=_word(one_means),
+        times=_word(times),
+        columns=dict(map(_pair, column or ())),
+    )
+
+
+def _word(text: str | None) -> Any:
+    """ReadOptions checks it against the choices."""
+    return None if text is None else text.strip().lower()
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, _, heading = text.partition("=")
+    if not name.strip() or not heading.strip():
+        raise InputError(f'--column "{text}" is not NAME=HEADING.', 'Write it as --column "time=Run hours".')
+    return name.strip().lower(), heading
