@@ -32,14 +32,9 @@ def load(path: Path) -> Definition:
 
 def load_plan(definition: Definition) -> Plan:
     """Kept apart from `load`: it can be slow, and neither a restart nor a safe stop needs it."""
-    from station.plans.build import make_plan
+    from station.campaign.plan_loading import plan_of
 
-    try:
-        plan = make_plan(definition.tables.plan)
-    except InputError as error:
-        raise InputError(f"{definition.path}: plan: {error.cause}", error.remedy) from error
-    _refuse(definition.path, soundness.faults_against_plan(definition, plan.unit))
-    return plan
+    return plan_of(definition)
 
 
 def load_bench(path: Path) -> tuple[Mapping[str, InstrumentSpec], SimulationSettings]:
