@@ -4,7 +4,7 @@ from collections.abc import Callable
 from difflib import get_close_matches
 
 from station.errors import InputError
-from station.plans import gb5080_5, mil781
+from station.plans import gb5080_5, mil781, observe
 from station.plans.options import Amount, PlanOptions
 from station.plans.plan import Plan
 from station.plans.requirements import refuse_impossible_values
@@ -13,7 +13,7 @@ from station.plans.shapes import longest_exposure
 Builder = Callable[[PlanOptions], Plan]
 
 # Each family of plans gives a builder for each of its names. A builder refuses options that it does not use.
-BUILDERS: dict[str, Builder] = {**mil781.BUILDERS, **gb5080_5.BUILDERS}
+BUILDERS: dict[str, Builder] = {**mil781.BUILDERS, **gb5080_5.BUILDERS, **observe.BUILDERS}
 
 
 def make_plan(options: PlanOptions) -> Plan:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Annotated
 
-from pydantic import PlainSerializer, PlainValidator
+from pydantic import Field, PlainSerializer, PlainValidator
 
 from drivers.quantities import seconds, split_quantity
 from drivers.settings import Table
@@ -65,6 +65,7 @@ def _exposure(given: object) -> Amount:
 _AS_WRITTEN = PlainSerializer(str, return_type=str)
 Mtbf = Annotated[Amount, PlainValidator(_mtbf), _AS_WRITTEN]
 Exposure = Annotated[Amount, PlainValidator(_exposure), _AS_WRITTEN]
+Count = Annotated[int, Field(strict=True)]
 
 
 class PlanOptions(Table):
@@ -79,3 +80,7 @@ class PlanOptions(Table):
     alpha: float | None = None
     beta: float | None = None
     cap: Exposure | None = None
+    unit_cap: Exposure | None = None
+    failures: Count | None = None
+    share_failed: float | None = None
+    exposure_unit: ExposureUnit | None = None

@@ -58,8 +58,13 @@ def refuse_impossible_values(options: PlanOptions) -> None:
                 raise InputError(
                     f"{option} is {mtbf}.", f"Give an MTBF above {least:g} and below {most:g} {mtbf.unit}."
                 )
-    if options.cap is not None and options.cap.value <= 0:
-        raise InputError(f"cap is {options.cap}.", "Give an exposure above 0.")
+    for option, cap in (("cap", options.cap), ("unit_cap", options.unit_cap)):
+        if cap is not None and cap.value <= 0:
+            raise InputError(f"{option} is {cap}.", "Give an exposure above 0.")
+        if cap is not None and cap.unit == "trials" and cap.value.denominator != 1:
+            raise InputError(
+                f"{option} is {cap}.", 'Give a whole number of trials, or a unit, as in "2000 h".'
+            )
 
 
 def mtbf_minimum(options: PlanOptions, plan: str) -> Amount:
