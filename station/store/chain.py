@@ -4,8 +4,6 @@ import zlib
 from hashlib import sha256
 from typing import NamedTuple
 
-from station.errors import StationError
-
 _PLAIN_UP_TO = 400
 
 
@@ -39,9 +37,10 @@ def pack(line: bytes, *, bulky: bool) -> bytes:
 
 
 def unpack(stored: bytes) -> bytes:
+    """What cannot be inflated is returned as it is, and so fails its hash."""
     if stored[:1] == b"{":
         return stored
     try:
         return zlib.decompress(stored)
-    except (zlib.error, TypeError) as error:
-        raise StationError(f"An event cannot be unpacked: {error}.", "The log is damaged.") from error
+    except zlib.error:
+        return stored

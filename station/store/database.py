@@ -1,80 +1,77 @@
-"""Connections, transactions and locks on a SQLite file."""
+"""What the store needs of a database: connections, transactions, locks and a clock."""
 
-import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 
 import sqlalchemy as sa
-from filelock import BaseFileLock, FileLock, Timeout
 
 from station.errors import StationError
+from station.store import locks
 
 PATIENCE_S = 5.0
+
+EventRow = tuple[int, int, str, bytes, bytes]  # campaign, seq, kind, line, hash
 
 
 class StoreError(StationError):
     """The store cannot be read or written just now."""
 
 
-class Database:
-    """`folder` holds what must outlast trouble with the database: locks, latches and unwritten events."""
+class Conflict(StoreError):
+    """A row is there already, or an event does not follow the last one."""
 
-    def __init__(self, path: Path) -> None:
-        self.name = str(path)
-        self.path = path
-        self.folder = path.with_name(path.name + ".d")
-        self._engine = sa.create_engine(
-            sa.URL.create("sqlite", database=str(path)), connect_args={"timeout": PATIENCE_S}
-        )
-        sa.event.listen(self._engine, "connect", _configure)
-        # SQLite before 3.51.3 can corrupt its WAL when two connections write at once.
-        self._write_lock = FileLock(self.folder / "write.lock")
 
-    @contextmanager
-    def reading(self) -> Iterator[sa.Connection]:
-        """Keep it short: an open read stops the WAL from being emptied."""
-        with self._explained("read"), self._engine.connect() as connection:
-            yield connection
+class Denied(StoreError):
+    """The login or its rights are wrong, so trying again will not help."""
 
-    @contextmanager
-    def writing(self) -> Iterator[sa.Connection]:
-        with self._explained("written"), self._sole_writer(), self._engine.begin() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
-            yield connection
 
-    def prepare(self) -> None:
-        """Set up what cannot be done inside a migration's transaction."""
-        with self._explained("written"), self._sole_writer(), self._engine.connect() as connection:
-            if connection.exec_driver_sql("PRAGMA journal_mode=WAL").scalar() != "wal":
-                raise StoreError(
-                    f"{self.name} cannot keep a write-ahead log.", "Put the store on a local disk."
-                )
+class Database(ABC):
+    """`name` is safe to show. `folder` is local, and holds what must outlast trouble with the database."""
 
-    def campaign_lock(self, campaign: str) -> BaseFileLock:
-        """Held by whoever writes the campaign's events. A crash releases it."""
-        return FileLock(self.folder / f"{campaign}.campaign.lock", thread_local=False)
+    name: str
+    folder: Path
 
-    def close(self) -> None:
-        self._engine.dispose()
+    @abstractmethod
+    def reading(self) -> AbstractContextManager[sa.Connection]:
+        """Each statement sees the latest commit. Keep it short: an open read stops a WAL being emptied."""
+
+    @abstractmethod
+    def writing(self, campaign: str | None = None) -> AbstractContextManager[sa.Connection]:
+        """One transaction. With a campaign whose lock was taken, it fails unless that is still held."""
+
+    @abstractmethod
+    def migrating(self) -> AbstractContextManager[sa.Connection]:
+        """A transaction that no other migration overlaps."""
+
+    @abstractmethod
+    def insert_events(self, connection: sa.Connection, rows: Sequence[EventRow]) -> None:
+        """The one statement that is run so often that it is written for the driver."""
+
+    @abstractmethod
+    def now(self) -> float:
+        """Seconds since 1970, by a clock that all who use this database share."""
+
+    @abstractmethod
+    def close(self) -> None: ...
 
     @contextmanager
-    def _sole_writer(self) -> Iterator[None]:
-        with self._write_lock.acquire(timeout=PATIENCE_S, poll_interval=0.002):
+    def campaign_lock(self, campaign: str, patience: float) -> Iterator[None]:
+        """Held by whoever writes the campaign's events. A crash releases it. Raises `locks.Busy`."""
+        with ExitStack() as stack:
+            try:
+                self.folder.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(locks.holding(self._lock_path(campaign), patience))
+            except OSError as error:
+                raise StoreError(f"The folder {self.folder} cannot be written: {error.strerror}.") from error
             yield
 
-    @contextmanager
-    def _explained(self, doing: str) -> Iterator[None]:
+    def is_locked(self, campaign: str) -> bool:
         try:
-            yield
-        except Timeout as error:
-            raise StoreError(f"The store {self.name} is locked by another process.") from error
-        except (sa.exc.DBAPIError, sqlite3.Error, OSError) as error:
-            cause = getattr(error, "orig", error)
-            raise StoreError(f"The store {self.name} cannot be {doing}: {cause}.") from error
+            return locks.is_held(self._lock_path(campaign))
+        except OSError:  # a reader who may not look has only the heartbeat to go by
+            return True
 
-
-def _configure(connection: sqlite3.Connection, _: object) -> None:
-    connection.isolation_level = None  # transactions are begun by `writing`
-    for pragma in ("synchronous=FULL", "recursive_triggers=ON", "foreign_keys=ON"):
-        connection.execute(f"PRAGMA {pragma}")
+    def _lock_path(self, campaign: str) -> Path:
+        return self.folder / f"{campaign}.campaign.lock"

@@ -2,12 +2,10 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Protocol
-
-from filelock import Timeout
 
 from station.campaign.consequences import next_consequence
 from station.campaign.events import VERSION, Event, Record, decode, encode, kind
@@ -16,7 +14,9 @@ from station.campaign.state import State
 from station.errors import StationError
 from station.store.chain import Entry, Head, digest
 from station.store.database import StoreError
+from station.store.locks import Busy
 from station.store.log import Log
+from station.store.presence import refuse_copy
 from station.store.schema import ROUTINE_KINDS
 
 SNAPSHOT_EVERY = 1000
@@ -36,20 +36,17 @@ class CampaignBusy(StationError):
 @contextmanager
 def sole_writer(log: Log, patience: float) -> Iterator[None]:
     """Hold the campaign's lock, and first commit what an earlier writer could not."""
-    lock = log.database.campaign_lock(log.campaign)
-    try:
-        lock.acquire(timeout=patience)
-    except Timeout as error:
-        raise CampaignBusy(
-            f"A controller is already running {log.campaign}.", f"See it with: station watch {log.campaign}"
-        ) from error
-    except OSError as error:
-        raise StoreError(f"The store {log.database.name} cannot be written: {error.strerror}.") from error
-    try:
+    refuse_copy(log)
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(log.database.campaign_lock(log.campaign, patience))
+        except Busy as error:
+            raise CampaignBusy(
+                f"A controller is already running {log.campaign}.",
+                f"See it with: station watch {log.campaign}",
+            ) from error
         _recover_unwritten(log)
         yield
-    finally:
-        lock.release()
 
 
 class Journal:
@@ -120,12 +117,18 @@ class Journal:
 
     def set_aside(self) -> bool:
         """Keep what the store would not take in a file beside it, for the next writer to commit."""
+        path = _unwritten(self.log)
+        draft = path.with_suffix(".draft")  # so that a try that fails spoils no earlier one
         try:
-            with _unwritten(self.log).open("wb") as file:
+            with draft.open("wb") as file:
                 file.writelines(entry.line + b"\n" for entry in self._pending)
                 file.flush()
                 os.fsync(file.fileno())
+            draft.replace(path)
         except OSError:
+            with suppress(OSError):
+                if draft.stat().st_size > (path.stat().st_size if path.exists() else 0):
+                    draft.replace(path)  # as many as there was room for
             return False
         return True
 
@@ -136,15 +139,29 @@ def _unwritten(log: Log) -> Path:
 
 def _recover_unwritten(log: Log) -> None:
     path = _unwritten(log)
-    if not path.exists():
-        return
-    head, entries = log.head(), []
-    with suppress(StationError):  # the last line is cut short if the disk was full
-        for line in path.read_bytes().splitlines():
+    try:
+        if not path.exists():
+            return
+        entries = _entries_in(path.read_bytes())
+        head = log.head()
+        missing = [entry for entry in entries if entry.seq > head.seq]
+        if missing and missing[0].seq == head.seq + 1 and decode(missing[0].line).prev == head.hash.hex():
+            log.append(missing)
+        if not entries or log.has(entries[-1].head):
+            path.unlink()
+        else:  # the log went on without them, as from another PC. They are still a record
+            path.replace(path.with_name(f"{log.campaign}.orphaned-{entries[-1].hash.hex()[:8]}.jsonl"))
+    except OSError as error:
+        raise StoreError(f"The events kept in {path} cannot be recovered: {error.strerror}.") from error
+
+
+def _entries_in(text: bytes) -> list[Entry]:
+    """As far as they are whole and chained: the last line is cut short if the disk was full."""
+    entries: list[Entry] = []
+    with suppress(StationError):
+        for line in text.splitlines():
             record = decode(line)
-            if record.prev == head.hash.hex():
-                entries.append(Entry(record.seq, kind(record.event), line, digest(line)))
-                head = entries[-1].head
-    if entries:
-        log.append(entries)
-    path.unlink()
+            if entries and record.prev != entries[-1].hash.hex():
+                break
+            entries.append(Entry(record.seq, kind(record.event), line, digest(line)))
+    return entries

@@ -14,7 +14,7 @@ from station.store import inbox
 from station.store.clock import FastClock, RealClock
 from station.store.journal import CampaignBusy, Journal, sole_writer
 from station.store.log import Log
-from station.store.presence import controller_of
+from station.store.presence import controller_of, refuse_copy
 from station.text import count_text
 
 _CLAIMED_PATIENCE_S = 10.0
@@ -47,12 +47,13 @@ def give(log: Log, request: Request, *, patience: float = 30.0, offline: bool = 
 
     Pause, resume and abort need a controller, unless `offline` lets an abort be logged without one.
     """
+    refuse_copy(log)
     state = log.state()
     if (error := objection(state, request)) is not None:
         raise error
     ticket, seen = uuid.uuid4().hex, state.seq
     try:
-        return _give_unattended(log, request, ticket, offline)
+        return _give_unattended(log, request, ticket, seen, offline)
     except CampaignBusy:
         inbox.post(log, ticket, request)
     deadline, claimed = time.monotonic() + patience, False
@@ -61,16 +62,15 @@ def give(log: Log, request: Request, *, patience: float = 30.0, offline: bool = 
             if time.monotonic() >= deadline:
                 deadline, claimed = deadline + _CLAIMED_PATIENCE_S, True
             time.sleep(0.05)
-            gone = _controller_gone(log)
-            for record in log.records(seen, notable=True):
-                seen = record.seq
-                if isinstance(record.event, Ordered) and record.event.ticket == ticket:
-                    if record.event.refused is not None:
-                        raise StationError(f"The order was refused. {record.event.refused}")
-                    return record
+            gone = not log.database.is_locked(log.campaign)
+            if (logged := _answer(log, ticket, seen)) is not None:
+                return logged
             if gone:
                 inbox.claim(log, ticket)
-                return _give_unattended(log, request, ticket, offline)
+                try:
+                    return _give_unattended(log, request, ticket, seen, offline)
+                except CampaignBusy:  # another order, or a new controller, came first
+                    inbox.post(log, ticket, request)
     except KeyboardInterrupt:
         inbox.claim(log, ticket)
         raise
@@ -93,16 +93,19 @@ def await_safe(log: Log, patience: float = 60.0) -> State:
     return log.state(state)
 
 
-def _controller_gone(log: Log) -> bool:
-    try:
-        with sole_writer(log, patience=0):
-            return True
-    except CampaignBusy:
-        return False
+def _answer(log: Log, ticket: str, after: int) -> Record | None:
+    for record in log.records(after, notable=True):
+        if isinstance(record.event, Ordered) and record.event.ticket == ticket:
+            if record.event.refused is not None:
+                raise StationError(f"The order was refused. {record.event.refused}")
+            return record
+    return None
 
 
-def _give_unattended(log: Log, request: Request, ticket: str, offline: bool) -> Record:
+def _give_unattended(log: Log, request: Request, ticket: str, seen: int, offline: bool) -> Record:
     with sole_writer(log, patience=0.2):
+        if (logged := _answer(log, ticket, seen)) is not None:  # among the events that a controller set aside
+            return logged
         if isinstance(request.order, orders.Pause | orders.Resume | orders.Abort):
             abort = isinstance(request.order, orders.Abort)
             if not (offline and abort):

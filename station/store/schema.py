@@ -11,6 +11,7 @@ NOTABLE = sa.text("kind NOT IN ('round', 'trial-started', 'trial-ended')")
 
 _binary = sa.LargeBinary()
 
+identity = sa.table("identity", sa.column("id", sa.Text))
 campaigns = sa.table("campaigns", sa.column("number", sa.Integer), sa.column("id", sa.Text))
 events = sa.table(
     "events",
@@ -29,6 +30,20 @@ snapshots = sa.table(
     sa.column("seal", _binary),
 )
 heartbeats = sa.table("heartbeats", sa.column("campaign"), sa.column("unix_time"))
+copies = sa.table(
+    "copies",
+    sa.column("campaign"),
+    sa.column("station_id"),
+    sa.column("station"),
+    sa.column("events"),
+    sa.column("as_of"),
+    sa.column("controller"),
+)
 inbox = sa.table(
     "inbox", sa.column("number"), sa.column("campaign"), sa.column("ticket"), sa.column("request", _binary)
 )
+
+
+def as_bytes(column: sa.ColumnClause[bytes]) -> sa.Cast[bytes]:
+    """SQLite lets a hand's edit leave text or a number in any column."""
+    return sa.cast(column, _binary)
