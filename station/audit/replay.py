@@ -1,0 +1,124 @@
+"""Replaying a log from its first line, trusting nothing in it. Export and verification share this."""
+
+from collections.abc import Iterator
+from hashlib import sha256
+
+from station.audit.conduct import carries_on, is_consequence, misconduct, misstated_risk
+from station.campaign import events
+from station.campaign.consequences import next_consequence
+from station.campaign.events import Record, decode, kind
+from station.campaign.fold import fold
+from station.campaign.narrative import describe
+from station.campaign.state import State
+from station.errors import StationError
+from station.store.chain import Entry
+from station.store.database import StoreError
+from station.store.log import Log
+
+# A verdict that is due stays due through later rounds, and deciding costs as much as folding.
+_ROUNDS_BETWEEN_DECISIONS = 32
+
+
+class BadEvent(StationError):
+    """The first event of a log that cannot be believed."""
+
+    def __init__(self, seq: int, complaint: str) -> None:
+        super().__init__(f"Event {seq} {complaint}.", "Restore the record from a backup or a mirror.")
+        self.seq = seq
+
+
+class Replay:
+    """Give each line to `read`, and what that returns to `apply`. Either raises BadEvent."""
+
+    def __init__(self) -> None:
+        self.state: State | None = None
+        self.count = 0
+        self.last_hash = "0" * 64
+        self._due: tuple[int, int] | None = None  # the event and time by which a consequence was due
+        self._decided_seq = 0
+
+    def read(self, line: bytes) -> Record:
+        seq = self.count + 1
+        try:
+            record = decode(line)
+        except StationError as error:
+            raise BadEvent(seq, f"cannot be read ({str(error.__cause__ or error).rstrip('.')})") from error
+        if record.seq != seq:
+            raise BadEvent(seq, f"is missing or out of place: event {record.seq} stands where it should")
+        if record.prev != self.last_hash:
+            if seq == 1:
+                raise BadEvent(seq, "does not begin a chain")
+            raise BadEvent(seq - 1, f"has been changed, or else the hash of it that event {seq} carries")
+        if record.v != events.VERSION or record.utc.tzinfo is None:
+            raise BadEvent(seq, "has no valid version or time")
+        self.count, self.last_hash = seq, sha256(line).hexdigest()
+        return record
+
+    def read_row(self, entry: Entry) -> Record:
+        """`read`, for a row of a store, which repeats the line's number, type and hash."""
+        seq = self.count + 1
+        if entry.seq != seq:
+            raise BadEvent(seq, "is missing")
+        record = self.read(entry.line)
+        if entry.hash != bytes.fromhex(self.last_hash) or entry.kind != kind(record.event):
+            raise BadEvent(seq, "has been changed in the database")
+        return record
+
+    def apply(self, record: Record) -> State:
+        state, event = self.state, record.event
+        try:
+            if state is not None:
+                complaint = misconduct(state, record)
+            elif isinstance(event, events.Created):
+                complaint = misstated_risk(event.plan)
+            else:
+                complaint = "does not create a campaign"
+            if complaint is not None:
+                raise BadEvent(record.seq, complaint)
+            if state is not None:
+                self._require_stated(state, record)
+            self.state = fold(state, record)
+        except BadEvent:
+            raise
+        except Exception as error:  # a made-up event can break the fold in any way
+            raise BadEvent(record.seq, "does not fit the events before it") from error
+        return self.state
+
+    def _require_stated(self, state: State, record: Record) -> None:
+        """No failure, verdict or hold may be left out while the test goes on."""
+        event = record.event
+        if isinstance(event, events.Round):
+            quiet = self._due is None and state.failures_stated == len(state.failures)
+            if quiet and record.seq - self._decided_seq < _ROUNDS_BETWEEN_DECISIONS:
+                return
+        elif isinstance(event, events.TrialEnded):
+            return
+        self._decided_seq = record.seq
+        due = None if is_consequence(event) else next_consequence(state)
+        if due is None:
+            self._due = None
+            return
+        seq, since_ms = self._due = self._due or (state.seq, state.t_ms)
+        if carries_on(state, record, since_ms):
+            raise BadEvent(seq, f'is not followed by "{describe(due, state)}", which was due by then')
+
+
+def rows(log: Log, until: int) -> Iterator[Entry]:
+    """A stored log's rows. One that cannot be unpacked is named, though it spoils its whole page."""
+    seq = 0
+    try:
+        for entry in log.entries(until=until):
+            yield entry
+            seq = entry.seq
+        return
+    except StoreError:
+        raise
+    except StationError:
+        pass
+    for each in range(seq + 1, until + 1):
+        try:
+            yield from log.entries(each - 1, each)
+        except StoreError:
+            raise
+        except StationError as error:
+            raise BadEvent(each, "has been changed in the database, and cannot be unpacked") from error
