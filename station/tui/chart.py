@@ -1,0 +1,137 @@
+"""The sequential chart: failures against exposure, between the accept and reject boundaries."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from textual.content import Content
+
+from station.campaign.decision import tally
+from station.campaign.state import State
+from station.plans.outline import Point, accept_line, reject_line, staircase
+from station.plans.plan import Plan
+from station.tui.grid import DASHED, HEAVY, LIGHT, Cell, Grid, number_text, round_step, ticks
+from station.tui.ink import ACCENT, BAD, GOOD, QUIET, bold, ink
+
+_PAST_THE_END = 1.12  # room for the accept region beyond the boundary's last point
+
+
+@dataclass(frozen=True)
+class _Scale:
+    width: int
+    height: int
+    exposure: float  # at the right edge
+    rows_a_failure: float
+
+    def cell(self, point: Point) -> Cell:
+        return round(point[0] / self.exposure * (self.width - 1)), round(point[1] * self.rows_a_failure)
+
+
+def legend(plan: Plan) -> Content:
+    record = ink(("━●", bold(ACCENT)), (" this test", QUIET))
+    if plan.boundary is None:
+        return record
+    return ink(record, ("  ──", GOOD), (" accept", QUIET), ("  ╌╌", BAD), (" reject", QUIET))
+
+
+def sequential_chart(state: State, width: int, height: int) -> Sequence[Content]:
+    record, plan = tally(state), state.plan
+    steps = staircase(record.failures_at, record.total)
+    exposure, failures = _extent(plan, steps[-1])
+    margin = len(f"{failures:,}")
+    width, height = width - margin - 1, height - 2
+    if width < 8 or height < 2:
+        return ()
+    # Whole rows to a failure keep the steps even, unless that would waste much of the room.
+    rows = (height - 1) / failures
+    scale = _Scale(width, height, exposure, int(rows) if int(rows) >= 0.75 * rows else rows)
+    return _draw(plan, scale, margin, tuple(map(scale.cell, steps)))
+
+
+def _extent(plan: Plan, now: Point) -> tuple[float, int]:
+    if plan.boundary is not None:
+        points = [*accept_line(plan.boundary), *reject_line(plan.boundary)]
+        exposure, failures = max(x for x, _ in points) * _PAST_THE_END, max(y for _, y in points)
+    else:
+        stop = plan.observation
+        exposure = (stop.cap or 0.0) * 1.04 if stop else 0.0
+        failures = (stop and stop.failures) or max(4, round_step(now[1] + 1))
+    if now[0] > exposure or not exposure:
+        exposure = round_step(max(now[0] * 1.04, 1.0 if plan.unit == "hours" else 10.0))
+    return exposure, int(max(failures, now[1], 1))
+
+
+@lru_cache(maxsize=2)
+def _draw(plan: Plan, scale: _Scale, margin: int, record: tuple[Cell, ...]) -> Sequence[Content]:
+    """Cached, as the record moves by a cell only now and then."""
+    grid = Grid(scale.width, scale.height)
+    if plan.boundary is not None:
+        accept = [scale.cell(point) for point in accept_line(plan.boundary, scale.exposure)]
+        reject = [scale.cell(point) for point in reject_line(plan.boundary)]
+        _draw_boundary(grid, accept, reject)
+    elif plan.observation is not None:
+        _draw_stops(grid, scale, plan.observation.cap, plan.observation.failures)
+    grid.line(record, HEAVY, bold(ACCENT))
+    grid.marks[record[-1]] = ("●", bold(ACCENT))
+    if plan.boundary is not None:
+        _name_regions(grid)
+    most = (scale.height - 1) / scale.rows_a_failure
+    counts = ticks(0, most, scale.height if most < 12 else scale.height // 2, 1)
+    along = ticks(0, scale.exposure, scale.width // 9, 0 if plan.unit == "hours" else 1)
+    return grid.framed(
+        margin,
+        {
+            scale.cell((0, count))[1]: number_text(count)
+            for count in counts
+            if len(number_text(count)) <= margin
+        },
+        {scale.cell((at, 0))[0]: number_text(at) for at in along},
+    )
+
+
+def _draw_boundary(grid: Grid, accept: list[Cell], reject: list[Cell]) -> None:
+    """Each is a staircase. A record accepts by going right, and rejects by going up."""
+    grid.line(
+        [reject[0], *(cell for at in range(1, len(reject)) for cell in _up_first(reject, at))], DASHED, BAD
+    )
+    rejects = dict(grid.marks)
+    grid.line(accept, LIGHT, GOOD)
+    accepts = [cell for cell, (_, style) in grid.marks.items() if style == GOOD]
+    for x in range(grid.width):
+        above = min((y for at, y in rejects if at == x), default=grid.height)
+        below = max((y for at, y in accepts if at == x), default=-1)
+        if x > max(at for at, _ in accept):
+            below = accept[-1][1]
+        grid.shades |= {(x, y): "on $reject-region" for y in range(above + 1, grid.height)}
+        grid.shades |= {(x, y): "on $accept-region" for y in range(below + 1) if (x, y) not in grid.marks}
+    grid.shades |= {(x, y): "on $reject-region" for x, y in _left_of(rejects) if (x, y) not in grid.marks}
+
+
+def _up_first(cells: list[Cell], at: int) -> tuple[Cell, Cell]:
+    return (cells[at - 1][0], cells[at][1]), cells[at]
+
+
+def _left_of(cells: dict[Cell, tuple[str, str]]) -> list[Cell]:
+    edges: dict[int, int] = {}
+    for x, y in cells:
+        edges[y] = min(x, edges.get(y, x))
+    return [(x, y) for y, edge in edges.items() for x in range(edge)]
+
+
+def _draw_stops(grid: Grid, scale: _Scale, cap: float | None, failures: int | None) -> None:
+    right = scale.cell((cap, 0))[0] if cap else grid.width - 1
+    top = scale.cell((0, failures))[1] if failures else grid.height - 1
+    corners = [(0, top)] * bool(failures) + [(right, top)] + [(right, 0)] * bool(cap)
+    if len(corners) > 1:
+        grid.line(corners, DASHED, QUIET)
+        grid.label([(right - 11, top - 1)], "stops here", QUIET)
+
+
+def _name_regions(grid: Grid) -> None:
+    for word, style, x, rows in (
+        ("REJECT", BAD, 1, range(grid.height - 1, -1, -1)),
+        ("ACCEPT", GOOD, grid.width - 7, range(grid.height)),
+    ):
+        shade = f"on ${word.lower()}-region"
+        places = [(x, y) for y in rows if grid.shades.get((x, y)) == shade == grid.shades.get((x + 5, y))]
+        grid.label(places, word, bold(style))

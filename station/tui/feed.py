@@ -1,0 +1,96 @@
+"""Work away from the screen's own thread. The threads are daemons, so a stuck store never holds up quitting."""
+
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Generic, TypeVar
+
+from textual.message_pump import MessagePump
+
+from station.errors import StationError
+
+T = TypeVar("T")
+
+_PATIENCE_S = 3.0
+
+
+class Feed(Generic[T]):
+    """Calls `read` again and again, and has `owner` call `changed` when it gives a new object or fails."""
+
+    def __init__(
+        self, owner: MessagePump, read: Callable[[], T], changed: Callable[[], object], every: float
+    ) -> None:
+        self.latest: T | None = None
+        self._owner, self._read, self._changed, self._every = owner, read, changed, every
+        self._problem: str | None = None
+        self._read_at = self._asked_at = time.monotonic()
+        self._wake = threading.Event()
+        self._stopped = self._telling = False
+
+    @property
+    def age(self) -> float:
+        """Seconds since a read last succeeded."""
+        return time.monotonic() - self._read_at
+
+    @property
+    def trouble(self) -> str | None:
+        """Why `latest` may be out of date."""
+        stuck = self.latest is not None and time.monotonic() - self._asked_at > self._every + _PATIENCE_S
+        return self._problem or ("The store is not answering." if stuck else None)
+
+    def start(self) -> None:
+        threading.Thread(target=self._run, name="feed", daemon=True).start()
+
+    def wake(self) -> None:
+        self._wake.set()
+
+    def stop(self) -> None:
+        self._stopped = True
+        self.wake()
+
+    def _run(self) -> None:
+        while not self._stopped:
+            self._wake.clear()
+            self._asked_at = time.monotonic()
+            latest, problem = self.latest, self._problem
+            try:
+                self.latest, self._problem, self._read_at = self._read(), None, time.monotonic()
+            except StationError as error:
+                self._problem = str(error)
+            except Exception as error:
+                self._owner.call_later(partial(_raise, error))
+                return
+            if (self.latest is not latest or self._problem != problem) and not self._telling:
+                self._telling = True  # one message at a time, however far behind the screen is
+                self._owner.call_later(self._tell)
+            self._wake.wait(self._every)
+
+    def _tell(self) -> None:
+        self._telling = False
+        if not self._stopped:
+            self._changed()
+
+
+def in_background(
+    owner: MessagePump,
+    work: Callable[[], T],
+    done: Callable[[T], object],
+    failed: Callable[[StationError], object],
+) -> None:
+    """Do one job, and have `owner` call `done` or `failed` with what came of it."""
+
+    def run() -> None:
+        try:
+            outcome = partial(done, work())
+        except StationError as error:
+            outcome = partial(failed, error)
+        except Exception as error:
+            outcome = partial(_raise, error)
+        owner.call_later(outcome)
+
+    threading.Thread(target=run, name="job", daemon=True).start()
+
+
+def _raise(error: Exception) -> None:
+    raise error

@@ -1,0 +1,127 @@
+"""What to tell someone who has three seconds: the state, why, and whether they are needed."""
+
+import time
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from station.campaign.decision import provisional
+from station.campaign.narrative import safe_text
+from station.campaign.state import State
+from station.campaign.summary import standing
+from station.text import count_text, exposure_text
+from station.tui.following import Picture
+from station.tui.ink import sentence, span_text
+
+Mood = Literal["good", "warning", "bad", "neutral"]
+
+_WORDS: dict[str, tuple[str, Mood]] = {
+    "running": ("RUNNING", "good"),
+    "suspended": ("SUSPENDED", "warning"),
+    "paused": ("PAUSED", "warning"),
+    "held": ("HELD", "warning"),
+    "interlocked": ("INTERLOCK", "bad"),
+    "stopped": ("STOPPED", "warning"),
+    "aborted": ("ABORTED", "neutral"),
+    "accepted": ("ACCEPT", "good"),
+    "rejected": ("REJECT", "bad"),
+    "complete": ("COMPLETE", "good"),
+}
+_ON_THIS_SCREEN = {
+    "give resume": "press r to resume",
+    "run it, then give resume": "start it with station run, then resume",
+    "run it to continue": "start it again with station run",
+}
+
+
+@dataclass(frozen=True)
+class Headline:
+    """`stale` means that what is shown may no longer be so. `chore` is for a person, but is not urgent."""
+
+    word: str
+    mood: Mood
+    why: str
+    needs: str | None = None
+    chore: str | None = None
+    equipment: str | None = None
+    provisional: bool = False
+    stale: bool = False
+
+
+def headline(picture: Picture, trouble: str | None = None, age: float = 0.0) -> Headline:
+    """`trouble` is why the store cannot be read, and `age` the seconds since it last could."""
+    known = _as_logged(picture)
+    if trouble is not None:
+        why = f"What is shown is {span_text(age)} old, when it was {known.word}. {trouble}"
+        return Headline("STALE", "bad", why, "check the store", stale=True)
+    state = picture.state
+    if state.controlled and picture.controller != "running" and picture.heard_at is not None:
+        fate = "has died" if picture.controller == "absent" else "is not answering"
+        why = f"The controller {fate}. What is shown is {span_text(time.time() - picture.heard_at)} old."
+        if state.finished:
+            return replace(known, mood="bad", why=f"{known.why} {why}")
+        needs = known.needs if picture.controller == "absent" else "check the station"
+        return Headline("STALE", "bad", why, needs, stale=True)
+    return known
+
+
+def _as_logged(picture: Picture) -> Headline:
+    state = picture.state
+    now = standing(state, "absent" if picture.controller == "absent" else "running")
+    word, mood = _WORDS[now.word]
+    needs = _ON_THIS_SCREEN.get(now.needs_person or "", now.needs_person) or None
+    doubt = provisional(state) is not None and state.aborted is None
+    if state.safe is not None and not state.safe.confirmed:
+        why = f"{word}. {_why(picture, now.why)}"
+        return Headline("NOT SAFE", "bad", why, "make the equipment safe", None, safe_text(state.safe), doubt)
+    if needs and mood in ("good", "neutral"):
+        mood = "warning"
+    return Headline(word, mood, _why(picture, now.why), needs, _chore(state), _equipment(picture), doubt)
+
+
+def _why(picture: Picture, why: str | None) -> str:
+    state, verdict = picture.state, picture.state.verdict
+    if state.aborted is not None:
+        return f"The test has stopped with no verdict: {why}"
+    if verdict is not None:
+        at = f"{exposure_text(verdict.exposure, state.plan.unit)} with {count_text(verdict.failures, 'failure')}"
+        return f"The test has stopped at {at}." + (f" {sentence(why)}." if why else "")
+    if state.hold is not None:
+        return sentence(state.hold.reason)
+    if picture.controller == "absent":
+        return f"No controller is running: {why}."
+    if state.environment.status != "in tolerance":
+        return f"{_environment(state)} No exposure is earned."
+    on_test = sum(unit.state == "in-service" for unit in state.units)
+    fitted = sum(unit.state != "replaced" for unit in state.units)
+    return f"{sentence(why)}." if why else f"{on_test:,} of {count_text(fitted, 'unit')} in service."
+
+
+def _environment(state: State) -> str:
+    environment, rule = state.environment, state.rules.environment
+    if environment.status == "settling" and rule is not None and environment.inside_since_ms is not None:
+        left_ms = environment.inside_since_ms + rule.settle_ms - state.t_ms
+        return f"The chamber is settling for {span_text(left_ms / 1000)} more."
+    if environment.status == "out of tolerance":
+        return "The chamber is out of tolerance."
+    return "The chamber has no recent reading."
+
+
+def _equipment(picture: Picture) -> str | None:
+    state = picture.state
+    if state.safe is not None:
+        return safe_text(state.safe) + "."
+    if (state.finished or state.hold is not None) and picture.controller == "running":
+        return "The equipment is being made safe, and is NOT yet confirmed."
+    return None
+
+
+def _chore(state: State) -> str | None:
+    counts = {
+        "failure": (sum(not failure.reviewed for failure in state.failures), "to review"),
+        "trial": (sum(trial.ruling is None for trial in state.indeterminate.values()), "to rule on"),
+        "unit": (sum(unit.state in ("awaiting-repair", "failed") for unit in state.units), "to repair"),
+    }
+    if state.finished:
+        del counts["unit"]
+    chores = [f"{count_text(count, noun)} {what}" for noun, (count, what) in counts.items() if count]
+    return ", ".join(chores) or None
