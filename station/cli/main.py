@@ -12,6 +12,7 @@ from station import __version__
 from station.cli import (
     analysing,
     auditing,
+    demo,
     equipment,
     lab,
     ordering,
@@ -27,7 +28,19 @@ from station.errors import StationError
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for _module in (running, planning, equipment, serving, screen, viewing, ordering, auditing, analysing, lab):
+for _module in (
+    demo,
+    running,
+    planning,
+    equipment,
+    serving,
+    screen,
+    viewing,
+    ordering,
+    auditing,
+    analysing,
+    lab,
+):
     app.add_typer(_module.commands)
 
 

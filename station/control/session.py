@@ -37,6 +37,7 @@ class RunOptions:
     simulate: bool = False
     speed: float | None = None  # simulated seconds to a real one
     calibration_override: str | None = None
+    cautions: bool = True
 
 
 class Observer:
@@ -83,7 +84,7 @@ def run_session(
         stack.enter_context(closing(site.lanes))
         if not site.state.created.simulated:
             stack.enter_context(marked_as_real(definition))
-        if not site.state.judged:
+        if options.cautions and not site.state.judged:
             for text in cautions(definition, site.state.plan):
                 observer.caution(text)
         alerts = stack.enter_context(
