@@ -4,12 +4,13 @@ import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from urllib.parse import unquote
 
 from station.errors import InputError
 
 _SCHEMES = ("postgresql", "postgres", "postgresql+psycopg")
-_SECRET_KEYS = re.compile(r"password|secret|scram_\w+_key", re.IGNORECASE)
+_SHOWN_KEYS = re.compile(
+    r"(host|hostaddr|port|dbname|user|service|passfile|options|ssl(mode|rootcert|cert|key))="
+)
 _MEANT_AS_URL = re.compile(r"^\W*[a-z][\w+-]+(:/|//.*@)|^[^/\\]{2,}:[^\\]*@|password\s*=", re.IGNORECASE)
 
 URL_FORM = (
@@ -68,9 +69,9 @@ def _server_url(rest: str) -> ServerUrl:
         pair.count("=") != 1 for pair in pairs
     ):
         raise unreadable_url()
-    if _SECRET_KEYS.search(hosts + (database or "")) and "=" in hosts + (database or ""):
+    if "=" in hosts + (database or ""):
         raise unreadable_url()  # a query that lacks its question mark
-    kept = "&".join(pair for pair in pairs if not _SECRET_KEYS.search(unquote(pair.split("=")[0])))
+    kept = "&".join(pair for pair in pairs if _SHOWN_KEYS.match(pair))
     shown = f"postgresql://{f'{user}@' if user else ''}{hosts}{database or ''}{f'?{kept}' if kept else ''}"
     return ServerUrl(f"postgresql://{rest}", shown)
 

@@ -19,16 +19,6 @@ _ENTRY = sa.select(events.c.seq, events.c.kind, as_bytes(events.c.line), as_byte
 _NUMBER = sa.select(campaigns.c.number).where(campaigns.c.id == sa.bindparam("id"))
 
 
-class Damaged(StationError):
-    """An event is not as it was written."""
-
-    def __init__(self, campaign: str, seq: int) -> None:
-        super().__init__(
-            f"Event {seq} of {campaign} is missing or has been changed.",
-            "Restore the store from a backup or a mirror.",
-        )
-
-
 class Log:
     """Reads are paged, each page in a transaction of its own, so memory and the WAL stay small."""
 
@@ -76,14 +66,14 @@ class Log:
         for entry in self.entries(expected - 1, until):
             record = self._read(entry) if entry.seq == expected else None
             if record is None:
-                raise Damaged(self.campaign, expected)
+                raise self.damaged(expected)
             if before not in (None, record.prev):  # this one is whole, so the one before was hashed again
-                raise Damaged(self.campaign, max(expected - 1, 1))
+                raise self.damaged(max(expected - 1, 1))
             if expected > after:
                 yield entry, record
             expected, before = expected + 1, entry.hash.hex()
         if expected <= after:
-            raise Damaged(self.campaign, expected)
+            raise self.damaged(expected)
 
     def records(self, after: int = 0, until: int | None = None, *, notable: bool = False) -> Iterator[Record]:
         return map(self._read, self.entries(after, until, notable=notable))
@@ -142,6 +132,12 @@ class Log:
         self.database.insert_events(connection, rows)
         return number
 
+    def damaged(self, seq: int) -> StationError:
+        return StationError(
+            f"Event {seq} of {self.campaign} is missing or has been changed.",
+            "Restore the store from a backup or a mirror.",
+        )
+
     def _commit(self, entries: Sequence[Entry], snapshot: State | None) -> None:
         number = self.number
         with self.database.writing(self.campaign) as connection:
@@ -155,7 +151,7 @@ class Log:
             rows = connection.execute(query).all()
         for row in rows:
             if type(row[0]) is not int:
-                raise Damaged(self.campaign, self._first_missing())
+                raise self.damaged(self._first_missing())
         return [Entry(seq, kind_, unpack(line), hash_) for seq, kind_, line, hash_ in rows]
 
     def _first_missing(self) -> int:
@@ -168,7 +164,7 @@ class Log:
     def _read(self, entry: Entry) -> Record:
         """Nothing is shown or folded, and so no verdict given, from an event that fails its hash."""
         if digest(entry.line) != entry.hash:
-            raise Damaged(self.campaign, entry.seq)
+            raise self.damaged(entry.seq)
         try:
             record = decode(entry.line)
         except StationError as error:
@@ -176,5 +172,5 @@ class Log:
                 f"Event {entry.seq} of {self.campaign}: {error.cause}", error.remedy
             ) from error
         if record.seq != entry.seq or kind(record.event) != entry.kind:
-            raise Damaged(self.campaign, entry.seq)
+            raise self.damaged(entry.seq)
         return record

@@ -1,6 +1,7 @@
 """A store on a PostgreSQL server."""
 
 import re
+import selectors
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -36,6 +37,7 @@ class PostgresDatabase(Database):
             max_overflow=-1,
             use_native_hstore=False,
         )
+        sa.event.listen(self._engine, "checkout", _discard_if_hung_up)
         self._tenures: dict[str, _Tenure] = {}
 
     @contextmanager
@@ -142,6 +144,14 @@ class _Tenure:
         if connection is not None:
             connection.invalidate()
             connection.close()
+
+
+def _discard_if_hung_up(link: Link, *_: object) -> None:
+    """An idle connection has nothing to read unless the server has ended it, as at a restart."""
+    with selectors.DefaultSelector() as selector:
+        selector.register(link.fileno(), selectors.EVENT_READ)
+        if selector.select(0):
+            raise sa.exc.DisconnectionError
 
 
 def _key(name: str) -> int:

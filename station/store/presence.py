@@ -35,6 +35,10 @@ class Mirrored:
     controller: Controller = "absent"
 
     @property
+    def label(self) -> str:
+        return f"{self.station} ({self.station_id[:8]})"
+
+    @property
     def stale(self) -> bool:
         return self.behind_events > 0 or self.behind_seconds > STALE_AFTER_S
 
