@@ -23,7 +23,10 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 def load(path: Path) -> Definition:
-    text = _read(path)
+    return load_text(path, _read(path))
+
+
+def load_text(path: Path, text: str) -> Definition:
     tables = _validate(path, Tables, _parse(path, text))
     definition = Definition(path, text, tables, _instruments(path, tables.instruments))
     _refuse(path, soundness.faults(definition))
