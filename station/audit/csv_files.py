@@ -24,7 +24,7 @@ FAILURE_COLUMNS = (
 _RESULTS = {"pass": "pass", "fail": "fail", "fault": "indeterminate"}
 # Spelt out here, since what str.isprintable allows differs between versions of Python.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
-_FORMULA = re.compile("[ \u00a0\u3000]*[-=+@＝＋－＠]")
+_FORMULA = re.compile('[ "\u00a0\u3000]*[-=+@＝＋－＠]')
 _NEEDS_QUOTES = re.compile('[",;]')
 
 
@@ -67,19 +67,20 @@ def columns_in(header: bytes) -> int:
     return re.sub(rb'"[^"]*"', b"", header).count(b",") + 1 - len(_ROUND_COLUMNS)
 
 
-def reading_row(state: State | None, record: Record, width: int) -> bytes | None:
-    """The row of a round or a trial, from the state before it. `width` counts the `reading_columns`."""
+def reading_row(state: State | None, record: Record, width: int) -> bytes:
+    """A round's or a trial's row, from the state before it. `width` counts the `reading_columns`."""
     event = record.event
     if isinstance(event, Round):
         at_ms, now, rest = event.at_ms, event.environment, _polls(state, event, width)
     elif isinstance(event, TrialEnded) and state is not None and event.trial in state.in_flight:
         at_ms, now, rest = record.t_ms, None, _trial(state, event, width)
     else:
-        return None
+        return b""
     chamber = ",,,"
     if isinstance(now, Conditions):
         chamber = ",".join(map(_cell, (now.temperature, now.target, now.humidity, now.humidity_target)))
-    return f"{record.seq},{record.utc.isoformat('T', 'milliseconds')},{at_ms / 1000:.3f},{chamber},{rest}\n".encode()
+    utc = record.utc.isoformat("T", "milliseconds")
+    return f"{record.seq},{utc},{at_ms / 1000:.3f},{chamber},{rest}\n".encode()
 
 
 def _polls(state: State | None, event: Round, width: int) -> str:

@@ -7,11 +7,18 @@ from pathlib import Path
 
 from station.audit import csv_files, layout
 from station.audit.bag import close_bag
-from station.audit.head import Claims, claims_of, finding
+from station.audit.head import Claims, claims_of
+from station.audit.history import History, extent_of
 from station.audit.keys import fingerprint, station_key
-from station.audit.replay import Replay, rows
+from station.audit.rendering import html_of, pdf_of, typesetter
+from station.audit.replay import PROGRESS_EVERY, Replay
+from station.audit.report import build_report
 from station.audit.staging import staged
+from station.audit.workbook import write_workbook
+from station.campaign.state import State
 from station.store.log import Log
+
+_BUFFER = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -19,7 +26,7 @@ class Bundle:
     path: Path
     claims: Claims
     fingerprint: str
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...]
 
 
 def export_bundle(
@@ -30,28 +37,55 @@ def export_bundle(
     pdf: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Bundle:
-    import html
+    """Export the events logged so far. `progress` is told how many are done, and of how many.
 
+    `out` is the bundle itself; a zip's name is given the ending .zip if it lacks it. The store is only
+    read, and a log that would not verify is refused, so that the station never signs one.
+    """
     target = out.absolute()
+    if as_zip and target.suffix.lower() != ".zip":
+        target = Path(f"{target}.zip")
+    if pdf:
+        typesetter()
     with staged(target, as_zip=as_zip) as bag:
-        key, until, replay = station_key(), log.head().seq, Replay()
-        state = log.state()
-        columns = csv_files.reading_columns(state.rules, [unit.serial for unit in state.units])
+        key = station_key()
+        signer = fingerprint(key.public_key())
         (bag / "data").mkdir()
-        with (bag / layout.EVENTS).open("wb") as lines, (bag / layout.READINGS).open("wb") as readings:
-            readings.write(csv_files.readings_header(columns))
-            for entry in rows(log, until):
-                record = replay.read_row(entry)
-                lines.write(entry.line + b"\n")
-                readings.write(csv_files.reading_row(replay.state, record, len(columns)) or b"")
-                state = replay.apply(record)
-                if progress and (entry.seq % 1000 == 0 or entry.seq == until):
-                    progress(entry.seq, until)
-        claims = claims_of(state, replay.last_hash)
+        state, history, claims = _copy_log(log, bag, progress)
+        issued = datetime.now(UTC).replace(microsecond=0)
+        report = build_report(state, history, claims, signer, issued)
         (bag / layout.CAMPAIGN_FILE).write_bytes(state.file.encode())
         (bag / layout.FAILURES).write_bytes(csv_files.failures_csv(state))
-        (bag / layout.REPORT).write_bytes(
-            f'<!doctype html><meta charset="utf-8"><p id="finding">{html.escape(finding(claims))}</p>'.encode()
-        )
-        close_bag(bag, claims, key, datetime.now(UTC))
-    return Bundle(target, claims, fingerprint(key.public_key()))
+        (bag / layout.REPORT).write_bytes(html_of(report))
+        write_workbook(bag / layout.WORKBOOK, state, history, claims, report)
+        spelt: list[str] = []
+        if pdf:
+            typeset, spelt = pdf_of(report)
+            (bag / layout.PDF).write_bytes(typeset)
+        close_bag(bag, claims, key, issued)
+    warnings = (f"No font on this PC has {', '.join(spelt)}, so the PDF gives the code.",) if spelt else ()
+    return Bundle(target, claims, signer, warnings)
+
+
+def _copy_log(
+    log: Log, bag: Path, progress: Callable[[int, int], None] | None
+) -> tuple[State, History, Claims]:
+    until = log.head().seq
+    replay, history = Replay(log.campaign), History(extent_of(log, until))
+    columns = csv_files.reading_columns(history.extent.created.rules, history.extent.serials)
+    with (
+        (bag / layout.EVENTS).open("wb", _BUFFER) as lines,
+        (bag / layout.READINGS).open("wb", _BUFFER) as readings,
+    ):
+        readings.write(csv_files.readings_header(columns))
+        for entry in log.entries(until=until):
+            record = replay.read_row(entry)
+            lines.write(entry.line + b"\n")
+            readings.write(csv_files.reading_row(replay.state, record, len(columns)))
+            history.before(replay.state, record)
+            history.after(replay.apply(record), record)
+            if progress is not None and (entry.seq % PROGRESS_EVERY == 0 or entry.seq == until):
+                progress(entry.seq, until)
+    history.close()
+    state = replay.finish(until)
+    return state, history, claims_of(state, replay.last_hash)

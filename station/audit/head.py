@@ -4,9 +4,10 @@ from datetime import datetime
 
 from msgspec import Struct
 
-from station.campaign.consequences import next_consequence
+from station.campaign.consequences import next_consequence, verdict_due
 from station.campaign.decision import tally
 from station.campaign.events import Outcome
+from station.campaign.narrative import describe
 from station.campaign.state import State
 
 
@@ -66,3 +67,11 @@ def finding(claims: Claims) -> str:
     line = f"{word} at {amount} with {failures:,} failure{'s' * (failures != 1)}"
     marks = ["simulated"] * claims.simulated + ["interim"] * claims.interim
     return line + (f" ({', '.join(marks)})" if marks else "")
+
+
+def unstated(state: State) -> str | None:
+    """What a reader must be told if the log stops between a crossing and its verdict."""
+    due = verdict_due(state)
+    if due is None:
+        return None
+    return f'The events lead to "{describe(due, state)}", which the log does not state.'

@@ -1,6 +1,5 @@
 """Replaying a log from its first line, trusting nothing in it. Export and verification share this."""
 
-from collections.abc import Iterator
 from hashlib import sha256
 
 from station.audit.conduct import carries_on, is_consequence, misconduct, misstated_risk
@@ -12,8 +11,8 @@ from station.campaign.narrative import describe
 from station.campaign.state import State
 from station.errors import StationError
 from station.store.chain import Entry
-from station.store.database import StoreError
-from station.store.log import Log
+
+PROGRESS_EVERY = 1000
 
 # A verdict that is due stays due through later rounds, and deciding costs as much as folding.
 _ROUNDS_BETWEEN_DECISIONS = 32
@@ -30,7 +29,8 @@ class BadEvent(StationError):
 class Replay:
     """Give each line to `read`, and what that returns to `apply`. Either raises BadEvent."""
 
-    def __init__(self) -> None:
+    def __init__(self, campaign: str | None = None) -> None:
+        self.campaign = campaign  # the id that it is stored under
         self.state: State | None = None
         self.count = 0
         self.last_hash = "0" * 64
@@ -59,8 +59,10 @@ class Replay:
         seq = self.count + 1
         if entry.seq != seq:
             raise BadEvent(seq, "is missing")
+        if sha256(entry.line).digest() != entry.hash:
+            raise BadEvent(seq, "has been changed in the database")
         record = self.read(entry.line)
-        if entry.hash != bytes.fromhex(self.last_hash) or entry.kind != kind(record.event):
+        if entry.kind != kind(record.event):
             raise BadEvent(seq, "has been changed in the database")
         return record
 
@@ -70,7 +72,10 @@ class Replay:
             if state is not None:
                 complaint = misconduct(state, record)
             elif isinstance(event, events.Created):
-                complaint = misstated_risk(event.plan)
+                stranger = self.campaign not in (None, event.campaign)
+                complaint = (
+                    f"creates another campaign, {event.campaign}" if stranger else misstated_risk(event.plan)
+                )
             else:
                 complaint = "does not create a campaign"
             if complaint is not None:
@@ -82,6 +87,14 @@ class Replay:
             raise
         except Exception as error:  # a made-up event can break the fold in any way
             raise BadEvent(record.seq, "does not fit the events before it") from error
+        return self.state
+
+    def finish(self, count: int) -> State:
+        """The state, provided that `count` events have been seen."""
+        if self.state is None or self.count < count:
+            raise BadEvent(
+                self.count + 1, f"is missing: the log is cut short, at {self.count} of {count} events"
+            )
         return self.state
 
     def _require_stated(self, state: State, record: Record) -> None:
@@ -101,24 +114,3 @@ class Replay:
         seq, since_ms = self._due = self._due or (state.seq, state.t_ms)
         if carries_on(state, record, since_ms):
             raise BadEvent(seq, f'is not followed by "{describe(due, state)}", which was due by then')
-
-
-def rows(log: Log, until: int) -> Iterator[Entry]:
-    """A stored log's rows. One that cannot be unpacked is named, though it spoils its whole page."""
-    seq = 0
-    try:
-        for entry in log.entries(until=until):
-            yield entry
-            seq = entry.seq
-        return
-    except StoreError:
-        raise
-    except StationError:
-        pass
-    for each in range(seq + 1, until + 1):
-        try:
-            yield from log.entries(each - 1, each)
-        except StoreError:
-            raise
-        except StationError as error:
-            raise BadEvent(each, "has been changed in the database, and cannot be unpacked") from error

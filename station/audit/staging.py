@@ -17,7 +17,7 @@ def staged(target: Path, *, as_zip: bool) -> Iterator[Path]:
     """Yield an empty folder. If the block ends well, what it holds becomes `target`."""
     try:
         _refuse_taken(target, as_zip)
-        # A folder that is there already may be a mount point or a shell's directory, so it is filled in place.
+        # An existing folder may be a mount point or a shell's directory, so it is filled in place.
         in_place = target.is_dir()
         work = (target if in_place else target.parent) / f".partial-export-{secrets.token_hex(4)}"
         (work / "bag").mkdir(parents=True)

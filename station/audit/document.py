@@ -1,0 +1,129 @@
+"""A report as plain text, tables and figures. HTML and PDF are two renderings of it, so they say the same."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from itertools import islice
+from typing import Literal
+
+from matplotlib.figure import Figure
+from msgspec import Struct
+
+from station.charts.figure import svg_text
+from station.text import printable
+
+MOST_ROWS = 1000
+_LONGEST_UNWRAPPED = 25  # a time with its offset
+
+Row = tuple[str, ...]
+
+
+class _Block(Struct, frozen=True, tag_field="kind"):
+    @property
+    def kind(self) -> str:
+        return str(self.__struct_config__.tag)
+
+
+class Paragraph(_Block, frozen=True, tag="paragraph"):
+    text: str
+    style: Literal["plain", "caution", "small"]
+
+
+class Facts(_Block, frozen=True, tag="facts"):
+    rows: tuple[tuple[str, str], ...]
+
+
+class Table(_Block, frozen=True, tag="table"):
+    """`layout` has a letter for each column: r for numbers, l for short text, w for text that wraps."""
+
+    header: Row
+    layout: str
+    rows: tuple[Row, ...]
+    total: Row | None
+    remark: str
+    widths: tuple[float, ...]  # the share of the spare room that each wrapping column takes; 0 for the rest
+
+
+class Picture(_Block, frozen=True, tag="picture"):
+    svg: str
+    description: str
+
+
+Block = Paragraph | Facts | Table | Picture
+
+
+class Chapter(Struct, frozen=True):
+    title: str
+    blocks: Sequence[Block]
+
+
+class Document(Struct, frozen=True):
+    """`marks` go at the top of every page, and `identifier` at the foot."""
+
+    title: str
+    identifier: str
+    marks: str
+    simulated: bool
+    finding: str
+    tone: Literal["accept", "reject", "other"]
+    front: Sequence[Block]
+    chapters: Sequence[Chapter]
+
+
+def clean(text: str) -> str:
+    """Line ends are kept. Other control characters, and marks that reorder text, are spelt out."""
+    return "\n".join(map(printable, text.splitlines()))
+
+
+def paragraph(text: str, style: Literal["plain", "caution", "small"] = "plain") -> Paragraph:
+    return Paragraph(clean(text), style)
+
+
+def facts(*rows: tuple[str, str | None]) -> Facts:
+    """Those with no value are left out."""
+    return Facts(tuple((name, clean(value)) for name, value in rows if value))
+
+
+def table(
+    header: Sequence[str],
+    layout: str,
+    rows: Iterable[Sequence[str]],
+    *,
+    total: Row | None = None,
+    count: int | None = None,
+    rest_in: str = "events.jsonl",
+) -> Table:
+    """A table too long to print says so. `count` is how many rows there are, if not all were kept."""
+    source = iter(rows)
+    shown = tuple(tuple(map(clean, row)) for row in islice(source, MOST_ROWS))
+    count = len(shown) + sum(1 for _ in source) if count is None else count
+    remark = f"These are the first {len(shown):,} of {count:,}. All are in {rest_in}."
+    longest = [max(map(_longest_line, column)) for column in zip(header, *shown, strict=True)]
+    layout = "".join(
+        "w" if kind == "l" and length > _LONGEST_UNWRAPPED else kind
+        for kind, length in zip(layout, longest, strict=True)
+    )
+    widths = tuple(min(length + 4, 50) * (kind == "w") for kind, length in zip(layout, longest, strict=True))
+    return Table(tuple(map(clean, header)), layout, shown, total, remark * (count > len(shown)), widths)
+
+
+def _longest_line(text: str) -> int:
+    return max(map(len, text.split("\n")))
+
+
+def picture(figure: Figure, description: str) -> Picture:
+    return Picture(svg_text(figure), clean(description))
+
+
+def time_text(moment: datetime) -> str:
+    """In this PC's zone, with its offset."""
+    return moment.astimezone().isoformat(" ", "seconds")
+
+
+def duration_text(span_ms: int) -> str:
+    """Exact, so that a column of them adds up."""
+    seconds, ms = divmod(span_ms, 1000)
+    return f"{seconds // 3600:,}:{seconds // 60 % 60:02}:{seconds % 60:02}.{ms:03}"
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + "." * (not text.endswith((".", "。", "!", "?")))
