@@ -12,6 +12,7 @@ from scipy import special
 from station.errors import InputError
 
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 Choice = TypeVar("Choice", bound=str)
 
 CONFIDENCE = 0.9
@@ -99,7 +100,7 @@ def column(name: str, values: Iterable[float], length: int | None = None) -> Flo
     return numbers
 
 
-def refuse_rows(name: str, values: Floats, wrong: NDArray[np.bool_], must_be: str) -> None:
+def refuse_rows(name: str, values: Floats, wrong: Mask, must_be: str) -> None:
     if wrong.any():
         row = int(np.argmax(wrong))
         raise InputError(f"Value {row + 1} of {name} is {values[row]:g}, and must be {must_be}.")

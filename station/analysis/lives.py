@@ -1,0 +1,101 @@
+"""Life data, as every method takes it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from station.analysis.results import LARGEST, CannotEstimate, Floats, Mask, choose, column, refuse_rows
+from station.errors import InputError
+
+TimeUnit = Literal["hours", "cycles", "trials"]
+TIME_UNITS: tuple[TimeUnit, ...] = ("hours", "cycles", "trials")
+MOST_UNITS = 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    """`count` units failed after `lower` and by `upper`. The two are equal if exact; survivors have inf."""
+
+    lower: Floats
+    upper: Floats
+    count: Floats
+    stress: Floats
+    unit: TimeUnit
+
+    @property
+    def failed(self) -> Mask:
+        return np.isfinite(self.upper)
+
+    @property
+    def units(self) -> int:
+        return int(self.count.sum())
+
+    @property
+    def failures(self) -> int:
+        return int(self.count[self.failed].sum())
+
+    @property
+    def times(self) -> Floats:
+        """One time for each row: the middle of a failure's interval."""
+        return np.where(self.failed, (self.lower + self.upper) / 2, self.lower)
+
+    @property
+    def ends(self) -> Floats:
+        """When each row was last looked at."""
+        return np.where(self.failed, self.upper, self.lower)
+
+    @property
+    def exposure(self) -> float:
+        return float(self.count @ self.times)
+
+    def where(self, chosen: Mask) -> "Lives":
+        return Lives(
+            self.lower[chosen], self.upper[chosen], self.count[chosen], self.stress[chosen], self.unit
+        )
+
+
+def make_lives(
+    times: Iterable[float],
+    failed: Iterable[float] | None = None,
+    counts: Iterable[float] | None = None,
+    after: Iterable[float] | None = None,
+    stresses: Iterable[float] | None = None,
+    unit: str = "hours",
+) -> Lives:
+    """Check a user's columns. `after` is when each failed unit was last known to work."""
+    ends = column("times", times)
+    rows = len(ends)
+    refuse_rows("times", ends, (ends < 1 / LARGEST) & (ends != 0), "0 or more")
+    flags = np.ones(rows) if failed is None else column("failed", failed, rows)
+    refuse_rows("failed", flags, (flags != 0) & (flags != 1), "true or false")
+    count = np.ones(rows) if counts is None else column("counts", counts, rows)
+    refuse_rows("counts", count, (count < 0) | (count % 1 != 0), "a whole number, 0 or more")
+    starts = ends if after is None else np.where(flags == 1, column("after", after, rows), ends)
+    refuse_rows("after", starts, (starts < 0) | (starts > ends), "from 0 to the row's time")
+    stress = np.zeros(rows) if stresses is None else column("stresses", stresses, rows)
+    if not count.any():
+        raise CannotEstimate("There are no units in the data.")
+    if count.sum() > MOST_UNITS:
+        raise InputError(f"The counts add up to more than {MOST_UNITS:.0e} units.", "Check the counts.")
+    lives = Lives(starts, np.where(flags == 1, ends, np.inf), count, stress, choose("unit", unit, TIME_UNITS))
+    return lives.where(count > 0)
+
+
+def previous_inspections(times: Floats, stresses: Floats) -> Floats:
+    """For grouped data: the latest earlier time of any row at the same stress, or 0."""
+    before = np.zeros(len(times))
+    for stress in np.unique(stresses):
+        here = stresses == stress
+        inspections = np.unique(np.append(times[here], 0.0))
+        before[here] = inspections[np.maximum(np.searchsorted(inspections, times[here]) - 1, 0)]
+    return before
+
+
+def tied(lives: Lives) -> bool:
+    """Whether the failures say nothing of the spread of lives, because they could all share one time."""
+    lower, upper = lives.lower[lives.failed], lives.upper[lives.failed]
+    if np.ptp(lower) <= 1e-9 * lower.max() and np.ptp(upper) <= 1e-9 * upper.max():
+        return True
+    return bool(lives.lower.max() <= upper.min())
