@@ -1,5 +1,7 @@
 """Giving an order from the command line, and saying what came of it."""
 
+import os
+
 import typer
 
 from station.campaign import orders
@@ -25,6 +27,7 @@ def give_and_report(
     offline: bool,
 ) -> None:
     login = current_user()
+    by = by or os.environ.get("SUDO_USER")
     who = login if by in (None, login) else f"{by} (logged in as {login})"
     with Store(store) as opened:
         log = opened.log(campaign)

@@ -88,9 +88,15 @@ def safe(
 
     from station.campaign.loading import load
     from station.campaign.narrative import safe_text
-    from station.control.standalone import make_file_safe
+    from station.control.standalone import last_sound_definition, make_file_safe
 
-    definition = load(file)
+    try:
+        definition = load(file)
+    except InputError as error:
+        if (logged := last_sound_definition(file, campaign, store)) is None:
+            raise
+        say(f"Warning: {error.cause}\nThe file's text in the campaign's log is used instead.", error=True)
+        definition = logged
     result, unlogged = make_file_safe(definition, definition.campaign_id(campaign), store)
     if unlogged is not None:
         say(f"Warning: this is not in the campaign's log. {unlogged}", error=True)

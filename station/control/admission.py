@@ -10,6 +10,7 @@ from station.campaign.events import Created, Started, Stress
 from station.campaign.loading import load_plan
 from station.campaign.problems import listing
 from station.campaign.state import State
+from station.campaign.summary import safety_doubt
 from station.errors import InputError
 from station.store.ordering import current_user
 
@@ -26,7 +27,8 @@ def creation(
             raise InputError(
                 listing(str(definition.path), changes),
                 f"The plan, checks and profile of {campaign} were fixed when it started. "
-                "Undo the change, or give the campaign a new id.",
+                "Undo the change, or give the campaign a new id."
+                + (f" Note that {doubt}." if (doubt := safety_doubt(state, "absent")) else ""),
             )
         if not changes and (state.judged or state.finished or simulated == state.created.simulated):
             return None

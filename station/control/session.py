@@ -15,7 +15,7 @@ from station.control import admission
 from station.control.alerts import Alerts, senders_for
 from station.control.controller import Controller
 from station.control.equipment import Equipment
-from station.control.housekeeping import Housekeeping
+from station.control.housekeeping import Housekeeping, notify_systemd
 from station.control.inventory import Inventory, overdue
 from station.control.lanes import InstantLanes, ThreadLanes
 from station.control.recording import Recorder
@@ -72,6 +72,7 @@ def run_session(
             definition, log.campaign, state, simulated=simulated, fast_clock=options.simulate
         )
         if state is not None and _nothing_left(state):
+            notify_systemd("READY=1")
             return Ending(state)
         if not options.simulate:
             stack.enter_context(

@@ -1,9 +1,12 @@
 """Making a file's equipment safe with no controller. It works even when the store does not."""
 
+import re
 from contextlib import ExitStack, closing
+from pathlib import Path
 
 from station.campaign.definition import Definition
 from station.campaign.events import MadeSafe, Stopped
+from station.campaign.loading import load_text
 from station.campaign.state import State
 from station.campaign.wires import Output
 from station.control.equipment import Equipment
@@ -15,6 +18,18 @@ from station.store.clock import RealClock
 from station.store.journal import CampaignBusy, Journal, sole_writer
 from station.store.log import Log
 from station.store.store import NoStore, Store
+
+
+def last_sound_definition(path: Path, campaign: str | None, location: str | None) -> Definition | None:
+    """The file as the log has it: an edit left half done must not keep equipment from being made safe."""
+    try:
+        if campaign is None:
+            match = re.search(r"""(?m)^\s*id\s*=\s*["']([^"']+)""", path.read_text("utf-8", "replace"))
+            campaign = match[1] if match else path.stem
+        with Store(location) as store:
+            return load_text(path, store.log(campaign).state().file)
+    except (OSError, StationError):
+        return None
 
 
 def make_file_safe(

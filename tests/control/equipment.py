@@ -1,4 +1,4 @@
-"""A lab that is not our simulator: plain servers that answer only the commands in the instruments' manuals."""
+"""A lab that is not our simulator: plain servers that answer only the commands in the manuals."""
 
 import re
 import time
@@ -16,7 +16,7 @@ WATCHED = {
 
 
 class Device:
-    """`fault`, if set, is called with each command, and answers in the device's place unless it gives `...`."""
+    """`fault`, if set, gets each command, and answers in the device's place unless it gives `...`."""
 
     terminator = b"\n"
 

@@ -9,6 +9,10 @@ import pytest
 
 from station.campaign import events
 from station.campaign.fold import replay
+from station.campaign.loading import load
+from station.control.polling import Polling
+from station.control.session import Observer, RunOptions, run_session
+from station.control.signals import StopSignal
 from tests.drivers.peers import wait_for
 
 
@@ -71,6 +75,29 @@ def test_safe_leaves_a_running_controller_alone_and_tidies_up_after_a_dead_one(c
     assert cli.json("safe", run.file)["safe"] is True
     assert lab.safe
     assert cli.json("status", run.id)["safe"] is True
+
+
+def test_safe_falls_back_on_the_logged_file_when_an_edit_has_spoilt_it(campaign, cli, lab):
+    run = campaign(lab.file()).start()
+    run.earning()
+    run.process.kill()
+    run.ended()
+    cli.write(lab.file({"[power]": "[power"}))
+    assert "not valid TOML" in cli("safe", run.file).stderr
+    assert lab.safe
+
+
+def test_a_crash_of_our_own_code_still_makes_the_equipment_safe(campaign, lab, monkeypatch):
+    def crash_once_powered(*_):
+        if lab.powered:
+            raise ZeroDivisionError("a bug")
+
+    monkeypatch.setattr(Polling, "begin", crash_once_powered)
+    run = campaign(lab.file())
+    with pytest.raises(ZeroDivisionError):
+        run_session(load(run.file), run.log, RunOptions(), StopSignal(), Observer())
+    assert lab.safe
+    assert "a bug" in run.state.stop_reason
 
 
 def test_safe_needs_no_store(cli, lab):

@@ -6,7 +6,7 @@ from station.campaign import events
 from tests.drivers.peers import wait_for
 
 
-# GB 5080.5, R0 = 0.99, D = 3, α = β = 10 %: one failure accepts at trial 163, and a third by trial 55 rejects.
+# GB 5080.5, R0 = 0.99, D = 3, α = β = 10 %: one failure accepts at trial 163; a third by 55 rejects.
 @pytest.mark.parametrize(
     ("failing", "cycles", "code", "verdict"), [({40}, 163, 0, "accept"), ({9, 31, 55}, 55, 3, "reject")]
 )
