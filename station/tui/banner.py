@@ -6,6 +6,7 @@ from station.campaign.state import State
 from station.tui.headline import Headline, Mood
 from station.tui.ink import ACCENT, BAD, BLANK, BOLD, GOOD, PLAIN, QUIET, WARN, Part, bold, fit, ink, wrap
 from station.tui.lettering import large
+from station.tui.panel import Panel
 
 STYLES: dict[Mood, str] = {"good": GOOD, "warning": WARN, "bad": BAD, "neutral": ACCENT}
 
@@ -13,7 +14,13 @@ _LEAST_FOR_TEXT = 30
 _MOST_LINES = 4
 
 
-def banner(head: Headline, state: State | None, width: int) -> list[Content]:
+def show_banner(panel: Panel, head: Headline, state: State | None) -> None:
+    if not panel.has_class(head.mood):
+        panel.set_classes(head.mood)
+    panel.show(lambda width, _: _banner(head, state, width))
+
+
+def _banner(head: Headline, state: State | None, width: int) -> list[Content]:
     style = STYLES[head.mood]
     letters = large(head.word)
     beside = width - len(letters[0]) - 3

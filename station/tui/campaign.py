@@ -1,54 +1,212 @@
-"""One campaign's screen."""
+"""One campaign's screen: the banner that is always there, the view under it, and the keys."""
 
+from collections.abc import Iterator
 from functools import partial
+from typing import TYPE_CHECKING, ClassVar
 
-from textual.app import ComposeResult
-from textual.containers import Horizontal
-from textual.screen import Screen
-from textual.widgets import Footer
+from textual.app import ComposeResult, SystemCommand
+from textual.binding import Binding, BindingType
+from textual.containers import Container
+from textual.content import Content
 
+from station.campaign.state import State
 from station.store.log import Log
-from station.tui.banner import banner
-from station.tui.chart import sequential_chart
+from station.text import count_text
+from station.tui.banner import show_banner
+from station.tui.commands import COMMANDS, why_not
+from station.tui.equipment_view import EquipmentView
+from station.tui.failures_view import FailuresView
 from station.tui.feed import Feed
-from station.tui.figures import progress
-from station.tui.following import Follower
-from station.tui.headline import headline
-from station.tui.ink import facts
-from station.tui.page import Options
+from station.tui.following import Follower, Picture
+from station.tui.headline import Headline, headline
+from station.tui.ink import BAD, BOLD, GOOD, QUIET, WARN, bold, ink, span_text, stamp
+from station.tui.keybar import Hint, KeyBar
+from station.tui.log_view import LogView
+from station.tui.page import Options, Page
 from station.tui.panel import Panel
-from station.tui.rows import Rows
-from station.tui.units import show_units
+from station.tui.status_view import StatusView
+from station.tui.trend import WINDOWS_H, Sampler, Trend
+from station.tui.units_view import UnitsView
+from station.tui.view import Shown, View
+
+if TYPE_CHECKING:
+    from station.plans.limits import Estimate
+
+VIEWS: tuple[type[View], ...] = (StatusView, UnitsView, FailuresView, EquipmentView, LogView)
+
+_READ_EVERY_S = 0.3
+_RECENT_EVENTS = 30
 
 
-class CampaignScreen(Screen[None]):
+class CampaignScreen(Page):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *(Binding(str(at + 1), f"view({at})") for at in range(len(VIEWS))),
+        *(Binding(each.key, f"order('{each.name}')") for each in COMMANDS.values()),
+        Binding("slash", "search"),
+        Binding("z", "zoom"),
+        Binding("o,escape", "app.overview"),
+    ]
+
     def __init__(self, log: Log, options: Options) -> None:
-        super().__init__()
-        self._feed = Feed(self, Follower(log).read, self._show, 0.25)
+        super().__init__(options)
+        self._campaign_log, self._sampler = log, Sampler(log)
+        self._views: dict[int, View] = {0: VIEWS[0](log)}  # the others are made when first asked for
+        self._view = self._views[0]
+        self._hours: int | None = WINDOWS_H[0]
+        self._shown: Shown | None = None
+        self._pictures = Feed(self, Follower(log, _RECENT_EVENTS).read, self.show, _READ_EVERY_S)
+        self._trends = Feed(self, self._read_trend, self.show, 3.0)
+        self._estimates: Feed[tuple[State, Estimate]] = Feed(self, self._read_estimate, self.show, 3.0)
+        self._extras_started = False
 
     def compose(self) -> ComposeResult:
+        yield KeyBar(id="top")
         yield Panel(id="banner")
         yield Panel(id="notice")
-        with Horizontal():
-            yield Panel("Failures against exposure", id="chart", classes="box")
-            yield Panel("Progress", id="figures", classes="box")
-        yield Rows("Units")
-        yield Footer()
+        yield Container(self._view, id="views")
+        yield KeyBar(id="keys")
 
     def on_mount(self) -> None:
-        self._feed.start()
-        self.set_interval(1, self._show)
+        self._pictures.start()
 
     def on_unmount(self) -> None:
-        self._feed.stop()
+        for feed in (self._pictures, self._trends, self._estimates):
+            feed.stop()
 
-    def _show(self) -> None:
-        picture = self._feed.latest
+    def show(self, *, anyway: bool = False) -> None:
+        feed, old = self._pictures, self._shown
+        picture, banner = feed.latest, self.query_one("#banner", Panel)
         if picture is None:
+            why = feed.trouble or f"Reading the log of {self._campaign_log.campaign}…"
+            show_banner(banner, Headline("NO DATA", "bad" if feed.trouble else "neutral", why), None)
+            self.query_one("#keys", KeyBar).offer([Hint("o", "Campaigns")], self.always)
             return
-        state, head = picture.state, headline(picture, self._feed.trouble, self._feed.age)
-        live = picture.controller == "running" and not head.stale
-        self.query_one("#banner", Panel).show(lambda width, _: banner(head, state, width))
-        self.query_one("#chart", Panel).show(partial(sequential_chart, state))
-        self.query_one("#figures", Panel).show(lambda width, _: facts(progress(state, live=live), width))
-        show_units(self.query_one(Rows), state, live=live)
+        head = headline(picture, feed.trouble, feed.age)
+        shown = self._shown = Shown(picture, head, self._trends.latest, self._estimate_for(picture.state))
+        self._show_top(shown)
+        if old is not None and shown.same_as(old) and not anyway:
+            return
+        show_banner(banner, head, picture.state)
+        views = self.query_one("#views")
+        views.set_class(True, "ready")
+        views.set_class(head.stale, "stale")
+        self._view.show(shown)
+        self._show_keys(picture)
+        if not self._extras_started:  # after the first paint, which they would only slow
+            self._extras_started = True
+            self.set_timer(0.1, self._start_extras)
+
+    def palette(self) -> Iterator[SystemCommand]:
+        for each in COMMANDS.values():
+            if self._shown and not why_not(each.name, self._shown.picture, read_only=self.options.read_only):
+                yield SystemCommand(
+                    f"{each.label} ({each.key})", each.about, partial(self.action_order, each.name)
+                )
+        for at, view in enumerate(VIEWS):
+            yield SystemCommand(f"View: {view.NAME} ({at + 1})", view.ABOUT, partial(self.action_view, at))
+        yield SystemCommand("Search the log (/)", "Find events by their words.", self.action_search)
+        yield SystemCommand(
+            "All campaigns (o)",
+            "Those that need a person come first.",
+            partial(self.run_action, "app.overview"),
+        )
+
+    async def action_view(self, at: int) -> None:
+        if at not in self._views:
+            self._views[at] = VIEWS[at](self._campaign_log)
+            await self.query_one("#views").mount(self._views[at])
+        self._view = self._views[at]
+        for view in self._views.values():
+            view.display = view is self._view
+        self.set_focus(next(iter(self._view.query("Rows, VerticalScroll")), None))
+        self.show(anyway=True)
+
+    async def action_search(self) -> None:
+        (await self._open_log()).action_search()
+
+    async def on_view_find_event(self, message: View.FindEvent) -> None:
+        (await self._open_log()).go_to(message.seq)
+
+    def action_zoom(self) -> None:
+        self._hours = WINDOWS_H[(WINDOWS_H.index(self._hours) + 1) % len(WINDOWS_H)]
+        self._trends.wake()
+
+    def action_order(self, name: str) -> None:
+        if self._shown is None or not self.is_active:
+            return
+        if (why := why_not(name, self._picture(), read_only=self.options.read_only)) is not None:
+            self.notify(why, title=COMMANDS[name].label, severity="warning", markup=False)
+            return
+        # The forms' widgets take a while to import, and the first paint does not need them.
+        from station.tui.export_form import ExportForm
+        from station.tui.order_form import OrderForm
+
+        log, subject = self._campaign_log, self._view.subject
+        form = ExportForm(log) if name == "export" else OrderForm(COMMANDS[name], log, self._picture, subject)
+        self.app.push_screen(form, lambda _: self._pictures.wake())
+
+    async def _open_log(self) -> LogView:
+        await self.action_view(VIEWS.index(LogView))
+        return self.query_one(LogView)
+
+    def _picture(self) -> Picture:
+        assert self._pictures.latest is not None
+        return self._pictures.latest
+
+    def _start_extras(self) -> None:
+        self._trends.start()
+        self._estimates.start()
+
+    def _read_trend(self) -> Trend | None:
+        state = self._picture().state
+        return self._sampler.read(state, self._hours) if state.rules.environment else None
+
+    def _read_estimate(self) -> "tuple[State, Estimate]":
+        from station.campaign.estimates import estimate  # scipy
+
+        state, known = self._picture().state, self._estimates.latest
+        if known and _basis(known[0]) == _basis(state) and known[0].total == state.total:
+            return known
+        return state, estimate(state)
+
+    def _estimate_for(self, state: State) -> "Estimate | None":
+        """It may trail the exposure by a moment, but never a failure, a ruling or the verdict."""
+        known = self._estimates.latest
+        if known is not None and _basis(known[0]) == _basis(state):
+            return known[1]
+        self._estimates.wake()
+        return None
+
+    def _show_top(self, shown: Shown) -> None:
+        created, wide = shown.state.created, self.has_class("-wide")
+        tabs = [Hint(str(at + 1), view.NAME, isinstance(self._view, view)) for at, view in enumerate(VIEWS)]
+        name = ink("  ", (created.campaign, BOLD), (f"  {created.title}" * wide, QUIET))
+        self.query_one("#top", KeyBar).offer(tabs, text=name, end=ink(" ", _freshness(shown, wide), " "))
+
+    def _show_keys(self, picture: Picture) -> None:
+        read_only = self.options.read_only
+        offered = [
+            COMMANDS[name] for name in self._view.ORDERS if not why_not(name, picture, read_only=read_only)
+        ]
+        hints = [
+            *(Hint(*pair) for pair in self._view.KEYS),
+            *(Hint(each.key, each.label) for each in offered),
+        ]
+        mode = ink((" read-only ", f"reverse {QUIET}"), " ") if read_only else ink()
+        self.query_one("#keys", KeyBar).offer([*hints, Hint("o", "Campaigns")], self.always, end=mode)
+
+
+def _basis(state: State) -> object:
+    rulings = [trial.ruling for trial in state.indeterminate.values()]
+    return state.verdict_seq, [failure.relevant for failure in state.failures], rulings, bool(state.total)
+
+
+def _freshness(shown: Shown, wide: bool) -> Content:
+    mirror, last = shown.picture.mirror, (f"last event {stamp(shown.state.utc)}  " * wide, QUIET)
+    if mirror is not None:
+        behind = f", {count_text(mirror.behind_events, 'event')} behind" * bool(mirror.behind_events and wide)
+        copy = f"copy{f' from {mirror.station}' * wide}, {span_text(mirror.behind_seconds)} old{behind}"
+        return ink((copy, bold(BAD) if shown.head.stale else WARN if mirror.stale else QUIET))
+    if shown.live:
+        return ink(last, ("● live", bold(GOOD)))
+    return ink(last, ("✗ stale", bold(BAD)) if shown.head.stale else ("○ not running", QUIET))

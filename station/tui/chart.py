@@ -27,6 +27,10 @@ class _Scale:
         return round(point[0] / self.exposure * (self.width - 1)), round(point[1] * self.rows_a_failure)
 
 
+def chart_title(plan: Plan) -> str:
+    return f"Failures against {plan.unit}"
+
+
 def legend(plan: Plan) -> Content:
     record = ink(("━●", bold(ACCENT)), (" this test", QUIET))
     if plan.boundary is None:
@@ -39,7 +43,7 @@ def sequential_chart(state: State, width: int, height: int) -> Sequence[Content]
     steps = staircase(record.failures_at, record.total)
     exposure, failures = _extent(plan, steps[-1])
     margin = len(f"{failures:,}")
-    width, height = width - margin - 1, height - 2
+    width, height = width - margin - 1, height - 1
     if width < 8 or height < 2:
         return ()
     # Whole rows to a failure keep the steps even, unless that would waste much of the room.

@@ -1,8 +1,9 @@
-"""Work away from the screen's own thread. The threads are daemons, so a stuck store never holds up quitting."""
+"""Work away from the screen's thread, in daemons: a stuck store must never hold up quitting."""
 
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Generic, TypeVar
 
@@ -59,11 +60,11 @@ class Feed(Generic[T]):
             except StationError as error:
                 self._problem = str(error)
             except Exception as error:
-                self._owner.call_later(partial(_raise, error))
+                _hand_over(self._owner, partial(_raise, error))
                 return
             if (self.latest is not latest or self._problem != problem) and not self._telling:
                 self._telling = True  # one message at a time, however far behind the screen is
-                self._owner.call_later(self._tell)
+                _hand_over(self._owner, self._tell)
             self._wake.wait(self._every)
 
     def _tell(self) -> None:
@@ -81,15 +82,21 @@ def in_background(
     """Do one job, and have `owner` call `done` or `failed` with what came of it."""
 
     def run() -> None:
+        outcome: Callable[[], object]
         try:
             outcome = partial(done, work())
         except StationError as error:
             outcome = partial(failed, error)
         except Exception as error:
             outcome = partial(_raise, error)
-        owner.call_later(outcome)
+        _hand_over(owner, outcome)
 
     threading.Thread(target=run, name="job", daemon=True).start()
+
+
+def _hand_over(owner: MessagePump, call: Callable[[], object]) -> None:
+    with suppress(RuntimeError):  # the screen has closed meanwhile
+        owner.call_later(call)
 
 
 def _raise(error: Exception) -> None:

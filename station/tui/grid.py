@@ -49,7 +49,7 @@ class Grid:
                 return
 
     def framed(self, margin: int, rows: dict[int, str], columns: dict[int, str]) -> list[Content]:
-        """`height` + 2 lines, with the given labels on the axes. `margin` is the width of those on the left."""
+        """`height` lines and the axis under them. `margin` is the width of the labels on the left."""
         lines = [
             ink(
                 fit(ink((rows.get(y, ""), QUIET)), margin, right=True),
@@ -58,14 +58,13 @@ class Grid:
             )
             for y in reversed(range(self.height))
         ]
-        labels, ticked = "", set()
+        axis, used = [(" " * margin + "└", FAINT)], 0
         for x, text in sorted(columns.items()):
-            start = min(margin + 1 + x - len(text) // 2, margin + 1 + self.width - len(text))
-            if start > len(labels) or not labels:
-                labels = labels.ljust(start) + text
-                ticked.add(x)
-        axis = "".join("┬" if x in ticked else "─" for x in range(self.width))
-        return [*lines, ink((" " * margin + "└" + axis, FAINT)), ink((labels, QUIET))]
+            start = max(x - len(text) // 2, 0)
+            if (start > used + 1 or len(axis) == 1) and start + len(text) <= self.width:
+                axis += [("─" * (start - used), FAINT), (text, QUIET)]
+                used = start + len(text)
+        return [*lines, ink(*axis, ("─" * (self.width - used), FAINT))]
 
     def _row(self, y: int) -> list[tuple[str, str]]:
         cells = []

@@ -1,6 +1,5 @@
 """What to tell someone who has three seconds: the state, why, and whether they are needed."""
 
-import time
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -8,6 +7,7 @@ from station.campaign.decision import provisional
 from station.campaign.narrative import safe_text
 from station.campaign.state import State
 from station.campaign.summary import standing
+from station.store.presence import STALE_AFTER_S
 from station.text import count_text, exposure_text
 from station.tui.following import Picture
 from station.tui.ink import sentence, span_text
@@ -53,13 +53,17 @@ def headline(picture: Picture, trouble: str | None = None, age: float = 0.0) -> 
     if trouble is not None:
         why = f"What is shown is {span_text(age)} old, when it was {known.word}. {trouble}"
         return Headline("STALE", "bad", why, "check the store", stale=True)
-    state = picture.state
-    if state.controlled and picture.controller != "running" and picture.heard_at is not None:
+    state, mirror = picture.state, picture.mirror
+    settled = state.finished and not state.controlled
+    if mirror and mirror.behind_seconds > STALE_AFTER_S and (mirror.behind_events or not settled):
+        why = f"This copy is {span_text(mirror.behind_seconds)} old, when it was {known.word}."
+        return Headline("STALE", "bad", why, f"check {mirror.station} and its mirror", stale=True)
+    if state.controlled and picture.controller != "running":
         fate = "has died" if picture.controller == "absent" else "is not answering"
-        why = f"The controller {fate}. What is shown is {span_text(time.time() - picture.heard_at)} old."
-        if state.finished:
-            return replace(known, mood="bad", why=f"{known.why} {why}")
+        why = f"The controller {fate}. What is shown is {span_text(picture.silence())} old."
         needs = known.needs if picture.controller == "absent" else "check the station"
+        if state.finished or known.word == "NOT SAFE":
+            return replace(known, mood="bad", why=f"{known.why} {why}", needs=known.needs or needs)
         return Headline("STALE", "bad", why, needs, stale=True)
     return known
 
@@ -83,8 +87,11 @@ def _why(picture: Picture, why: str | None) -> str:
     if state.aborted is not None:
         return f"The test has stopped with no verdict: {why}"
     if verdict is not None:
-        at = f"{exposure_text(verdict.exposure, state.plan.unit)} with {count_text(verdict.failures, 'failure')}"
-        return f"The test has stopped at {at}." + (f" {sentence(why)}." if why else "")
+        at, failures = (
+            exposure_text(verdict.exposure, state.plan.unit),
+            count_text(verdict.failures, "failure"),
+        )
+        return f"The test has stopped at {at} with {failures}." + (f" {sentence(why)}." if why else "")
     if state.hold is not None:
         return sentence(state.hold.reason)
     if picture.controller == "absent":

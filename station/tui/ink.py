@@ -86,5 +86,11 @@ def day_and_time(utc: datetime) -> str:
     return f"{utc.astimezone():%a %Y-%m-%d %H:%M}"
 
 
+def time_of_day(utc: datetime, now: datetime) -> str:
+    """With the day in place of the seconds, unless it is today."""
+    local = utc.astimezone()
+    return f"{local:%H:%M:%S}" if local.date() == now.astimezone().date() else f"{local:%b %d %H:%M}"
+
+
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]

@@ -42,7 +42,7 @@ def watch(
 
 @contextmanager
 def _ending_with_the_terminal(app: StationApp) -> Iterator[None]:
-    """Textual spins once its input has ended, and blocks once its output has, so it cannot be asked to quit."""
+    """After a hang-up Textual spins on its input and blocks on its output, so it cannot be asked to quit."""
     over = threading.Event()
 
     def guard() -> None:

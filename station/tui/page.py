@@ -2,13 +2,17 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import ClassVar
 
+from textual.app import SystemCommand
 from textual.content import Content
+from textual.screen import Screen
 
 from station.store.store import Store
 from station.tui.ink import BOLD, ink, wrap
+from station.tui.keybar import Hint
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,35 @@ class Options:
     read_only: bool = False
     notice: Callable[[], str | None] | None = None
     close_after: float | None = None
+
+
+class Page(Screen[None]):
+    AUTO_FOCUS = "Rows"
+    HORIZONTAL_BREAKPOINTS: ClassVar[list[tuple[int, str]] | None] = [(0, "-narrow"), (120, "-wide")]
+    VERTICAL_BREAKPOINTS: ClassVar[list[tuple[int, str]] | None] = [(0, "-short"), (38, "-tall")]
+
+    def __init__(self, options: Options) -> None:
+        super().__init__()
+        self.options = options
+
+    @property
+    def always(self) -> list[Hint]:
+        """The keys at the right of the bottom line."""
+        palette = [Hint("ctrl+p", "Commands")] * self.has_class("-wide")
+        return [*palette, Hint("question_mark", "Help"), Hint("q", "Quit")]
+
+    def show(self, *, anyway: bool = False) -> None:
+        """Bring the screen up to date. Unless `anyway`, parts whose data are unchanged may be passed over."""
+        raise NotImplementedError
+
+    def palette(self) -> Iterable[SystemCommand]:
+        return ()
+
+    def on_mount(self) -> None:
+        self.set_interval(1, self.show)  # ages go on growing when nothing else happens
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self.show, anyway=True)
 
 
 class Notice:

@@ -1,4 +1,4 @@
-"""A table that asks only for the rows in sight, so that ten thousand units or a million events cost no more."""
+"""A table that asks only for the rows in sight, so that a million cost no more than ten."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -98,6 +98,10 @@ class Rows(ScrollView, can_focus=True):
             self.cursor = index
             self.refresh()
             self.post_message(self.Moved())
+
+    def centre_on(self, index: int) -> None:
+        self.scroll_to(y=max(index - self._room // 2, 0), animate=False, immediate=True)
+        self.move_to(index)
 
     def action_step(self, by: int) -> None:
         self.move_to(self.cursor + by)

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from functools import partial
 
+from rich.cells import cell_len
+
 from station.campaign.events import Fault, Reading
 from station.campaign.judging import judge, reading_text
 from station.campaign.rules import CheckRule
 from station.campaign.state import State, Unit
 from station.text import exposure_text
-from station.tui.ink import BAD, BOLD, GOOD, PLAIN, QUIET, WARN, Part, bold, ink
+from station.tui.ink import BAD, BOLD, GOOD, PLAIN, QUIET, WARN, Part, bold
 from station.tui.rows import Column, Rows
 
 _COUNTERS = (CheckRule("cycles"), CheckRule("failures"))
@@ -50,12 +52,12 @@ def state_cell(state: State, unit: Unit, *, live: bool) -> tuple[str, str]:
     return "● in service", GOOD
 
 
+def serial_width(state: State) -> int:
+    return max(min(max(cell_len(unit.serial) for unit in state.units), _LONGEST_SERIAL), 6)
+
+
 def show_units(rows: Rows, state: State, *, live: bool) -> None:
-    longest = max(
-        ink(unit.serial).cell_length if not unit.serial.isascii() else len(unit.serial)
-        for unit in state.units
-    )
-    serial = max(min(longest, _LONGEST_SERIAL), 6)
+    serial = serial_width(state)
     exposure = max(
         len(exposure_text(state.exposure_of(max(unit.earned for unit in state.units)), state.plan.unit)), 8
     )

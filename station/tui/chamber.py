@@ -1,0 +1,101 @@
+"""The chamber: where it stands now, and its trend against set point and tolerance."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Literal
+
+from textual.content import Content
+
+from station.campaign.events import Conditions
+from station.campaign.fold_rounds import in_tolerance
+from station.campaign.rules import EnvironmentRule
+from station.campaign.state import State
+from station.tui.ink import ACCENT, BAD, BOLD, GOOD, QUIET, WARN, bold, ink
+from station.tui.plot import Dot, Series, plot
+from station.tui.trend import Sample, Trend
+
+Quantity = Literal["temperature", "deviation", "humidity"]
+
+LEGEND = ink(("⠒⠒", bold(ACCENT)), (" read  ⠂⠂ set point  ", QUIET), ("⠒⠒", bold(BAD)), (" outside", QUIET))
+
+_STATUS_STYLES = {"in tolerance": GOOD, "settling": WARN}
+
+
+def conditions_text(rule: EnvironmentRule, now: Conditions) -> Content:
+    line = ink((f"{now.temperature:.1f} °C", BOLD), (_aim(now.target, rule.tolerance), QUIET))
+    if now.humidity is None:
+        return line
+    return ink(
+        line,
+        ", ",
+        (f"{now.humidity:g} %RH", BOLD),
+        (_aim(now.humidity_target, rule.humidity_tolerance), QUIET),
+    )
+
+
+def _aim(target: float | None, tolerance: float | None) -> str:
+    return "" if target is None else f" for {target:g}" + (f" ±{tolerance:g}" if tolerance else "")
+
+
+def chamber_now(state: State, *, status: bool = True) -> Content:
+    rule, environment = state.rules.environment, state.environment
+    if rule is None or environment.conditions is None:
+        return ink(("not being read", WARN if state.testing else QUIET))
+    line = conditions_text(rule, environment.conditions)
+    if not (status and state.testing and (rule.tolerance or rule.humidity_tolerance)):
+        return line
+    return ink(line, "  ", (environment.status, _STATUS_STYLES.get(environment.status, bold(BAD))))
+
+
+def chamber_title(state: State, trend: Trend | None) -> str:
+    rule = state.rules.environment
+    name = "Chamber" if rule is None or not rule.watched_only else "Chamber (watched)"
+    if trend is None:
+        return name
+    hours = trend.hours
+    return f"{name}, " + (
+        "whole test" if hours is None else f"last {hours} h" if hours < 48 else f"last {hours // 24} days"
+    )
+
+
+def has_humidity(trend: Trend | None) -> bool:
+    return trend is not None and any(each and each.humidity is not None for _, each in trend.samples)
+
+
+def epoch(state: State) -> float:
+    """When the campaign's clock read zero, in seconds since 1970."""
+    return round(state.utc.timestamp() - state.t_ms / 1000)
+
+
+def trend_plot(
+    state: State, trend: Trend | None, quantity: Quantity, width: int, height: int
+) -> Sequence[Content]:
+    if trend is None or state.rules.environment is None:
+        return [ink(("Reading the log…", QUIET))]
+    return _cached_plot(state.rules.environment, trend, epoch(state), quantity, width, height)
+
+
+@lru_cache(maxsize=4)
+def _cached_plot(
+    rule: EnvironmentRule, trend: Trend, zero: float, quantity: Quantity, width: int, height: int
+) -> Sequence[Content]:
+    return plot(series_of(rule, trend.samples, zero, quantity), width, height)
+
+
+def series_of(rule: EnvironmentRule, samples: Sequence[Sample], zero: float, quantity: Quantity) -> Series:
+    dots = []
+    for t_ms, read in samples:
+        at = zero + t_ms / 1000
+        if read is None:
+            dots.append(Dot(at, None))
+            continue
+        bad = not in_tolerance(rule, read)
+        if quantity == "deviation":
+            dots.append(Dot(at, None if read.target is None else read.temperature - read.target, None, bad))
+        elif quantity == "humidity":
+            dots.append(Dot(at, read.humidity, read.humidity_target, bad))
+        else:
+            dots.append(Dot(at, read.temperature, read.target, bad))
+    if quantity == "deviation":
+        return Series(dots, limits=(-rule.tolerance, rule.tolerance) if rule.tolerance else ())
+    return Series(dots, rule.humidity_tolerance if quantity == "humidity" else rule.tolerance)

@@ -1,0 +1,38 @@
+"""The chamber's trends, the alarms and each instrument."""
+
+from functools import partial
+
+from textual.app import ComposeResult
+from textual.containers import Vertical, VerticalScroll
+
+from station.tui.chamber import LEGEND, chamber_title, has_humidity, trend_plot
+from station.tui.health import alarm_lines, equipment_lines
+from station.tui.panel import Panel, entitle
+from station.tui.view import Shown, View
+
+
+class EquipmentView(View):
+    NAME = "Equipment"
+    ABOUT = "The chamber, the alarms and each instrument."
+    ORDERS = ("pause", "resume", "abort", "note")
+    KEYS = (("z", "Time span"),)
+
+    def compose(self) -> ComposeResult:
+        with Vertical(id="trends"):
+            yield Panel(id="temperature", classes="box")
+            yield Panel("Difference from the set point, °C", id="deviation", classes="box")
+            yield Panel("Humidity, %RH", id="humidity", classes="box")
+        with VerticalScroll(id="health"):
+            yield Panel("Alarms", id="alarms", classes="box")
+            yield Panel("Instruments", id="instruments", classes="box")
+
+    def show(self, shown: Shown) -> None:
+        state, trend, rule = shown.state, shown.trend, shown.state.rules.environment
+        self.set_class(rule is None, "no-chamber")
+        self.panel("deviation").set_class(rule is None or rule.tolerance is None, "absent")
+        self.panel("humidity").set_class(not has_humidity(trend), "absent")
+        for quantity in ("temperature", "deviation", "humidity"):
+            self.panel(quantity).show(partial(trend_plot, state, trend, quantity))
+        entitle(self.panel("temperature"), f"{chamber_title(state, trend)}, °C", LEGEND)
+        self.panel("alarms").show(lambda width, _: alarm_lines(shown, width))
+        self.panel("instruments").show(lambda width, _: equipment_lines(shown, width, details=True))

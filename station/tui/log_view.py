@@ -1,0 +1,175 @@
+"""The event log: newest first, searchable, and as quick at the millionth event as at the first."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.widgets import Input
+
+from station.campaign.events import Conditions, Record, Round, kind
+from station.campaign.state import State
+from station.store.log import Log
+from station.text import count_text
+from station.tui.chamber import conditions_text
+from station.tui.feed import Feed
+from station.tui.figures import Fact
+from station.tui.finding import Finder, Found, Query, query_of
+from station.tui.ink import QUIET, Part, facts, ink, stamp
+from station.tui.panel import Panel, entitle
+from station.tui.rows import Column, Rows
+from station.tui.units import checks_of, reading_cell
+from station.tui.view import Shown, View
+from station.tui.wording import event_text
+
+_MOST_UNITS_IN_A_ROUND = 48
+
+
+class LogView(View):
+    NAME = "Log"
+    ABOUT = "Every event, newest first."
+    ORDERS = ("note", "export")
+    KEYS = (("slash", "Search"), ("v", "All or notable"), ("enter", "In context"))
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("slash", "search"),
+        Binding("v", "everything"),
+        Binding("escape", "clear"),
+    ]
+
+    def __init__(self, log: Log) -> None:
+        super().__init__(log)
+        self._state: State | None = None
+        self._query = Query()
+        self._finder: Finder | None = None
+        self._drawn: Found | None = None
+        self._feed: Feed[Found | None] = Feed(self, self._read, self._show_found, 1.0)
+
+    def compose(self) -> ComposeResult:
+        yield Rows("Events", empty="Reading the log…")
+        yield Panel(id="event", classes="box detail")
+        yield Input(placeholder="Press / to search: words, #number, or 2025-03-14 09:30", compact=True)
+
+    def on_mount(self) -> None:
+        self._feed.start()
+
+    def on_unmount(self) -> None:
+        self._feed.stop()
+
+    def show(self, shown: Shown) -> None:
+        if shown.state is not self._state:
+            self._state = shown.state
+            self._finder = self._finder or Finder(self.campaign_log, self._query, shown.state.seq)
+            self._feed.wake()
+
+    def go_to(self, seq: int) -> None:
+        with self.prevent(Input.Changed):
+            self.query_one(Input).value = ""
+        self._ask(Query((), True, seq))
+
+    def action_search(self) -> None:
+        self.query_one(Input).focus()
+
+    def action_everything(self) -> None:
+        self._ask(Query(self._query.words, not self._query.everything))
+
+    def action_clear(self) -> None:
+        self.query_one(Input).value = ""
+        self.query_one(Rows).focus()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        search = self.query_one(Input)
+        return action != "clear" or search.has_focus or bool(search.value)
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        self._ask(query_of(event.value, self._query.everything))
+
+    def on_input_submitted(self) -> None:
+        self.query_one(Rows).focus()
+
+    def on_rows_moved(self) -> None:
+        self._show_found()
+
+    def on_rows_chosen(self) -> None:
+        if self._drawn is not None:
+            self.go_to(self._drawn.seq(self.query_one(Rows).cursor))
+
+    def _ask(self, query: Query) -> None:
+        self._query = query
+        self._finder = Finder(self.campaign_log, query, self._state.seq) if self._state else None
+        self._feed.wake()
+
+    def _read(self) -> Found | None:
+        finder, state = self._finder, self._state
+        if finder is None or state is None or not self.display:
+            return self._feed.latest
+        found = finder.step(state)
+        if finder.busy:
+            self._feed.wake()
+        return found
+
+    def _show_found(self) -> None:
+        found, state, old, rows = self._feed.latest, self._state, self._drawn, self.query_one(Rows)
+        if found is None or state is None or found.query is not self._query:
+            entitle(rows, self._feed.trouble)
+            return
+        self._drawn, cursor = found, rows.cursor
+        rows.empty = "Searching…" if found.unsearched else _nothing(found.query)
+        columns = [
+            Column("Event", max(len(f"{state.seq:,}"), 5), right=True),
+            Column("Time", 19),
+            Column("What"),
+        ]
+        rows.show(columns, found.count, partial(self._cells, found, state))
+        if old is None or old.query is not found.query:
+            rows.centre_on(found.start + found.counts[0] if found.query.go_to is not None else 0)
+        elif (
+            cursor and found.counts[0] > old.counts[0]
+        ):  # at the top it follows the log, elsewhere it stays put
+            rows.move_to(cursor + found.counts[0] - old.counts[0], keep_place=True)
+        entitle(rows, self._feed.trouble or _title(found))
+        record = found.records.get(found.seq(rows.cursor)) if found.count else None
+        entitle(self.panel("event"), f"Event {record.seq:,}: {kind(record.event)}" if record else "")
+        self.panel("event").show(lambda width, _: facts(_about(record, state), width) if record else ())
+
+    def _cells(self, found: Found, state: State, row: int) -> list[Part]:
+        seq = found.seq(row)
+        record = found.records.get(seq)
+        if self._finder is not None:
+            self._finder.in_sight = self.query_one(Rows).in_sight
+        if record is None:
+            self._feed.wake()
+            return [(f"{seq:,}", QUIET), "", ("…", QUIET)]
+        return [(f"{seq:,}", QUIET), (stamp(record.utc), QUIET), event_text(record.event, state)]
+
+
+def _title(found: Found) -> str:
+    query = found.query
+    scope = "All events" if query.everything else "Notable events"
+    count = f"{found.count:,} found" if query.words else f"{found.count:,}"
+    return f"{scope}: {count}" + f", searching ({int(100 - 100 * found.unsearched)} %)" * bool(
+        found.unsearched
+    )
+
+
+def _nothing(query: Query) -> str:
+    return "Nothing matches." + " Press v to search poll rounds and trials too." * (not query.everything)
+
+
+def _about(record: Record, state: State) -> Iterator[Fact]:
+    event, rule = record.event, state.rules.environment
+    if not isinstance(event, Round):
+        yield "What", event_text(event, state)[0]
+        return
+    if rule is not None and isinstance(event.environment, Conditions):
+        yield "Chamber", conditions_text(rule, event.environment)
+    units = [
+        state.units[at].serial for at in event.polled()[:_MOST_UNITS_IN_A_ROUND] if at < len(state.units)
+    ]
+    for check, column in zip(checks_of(state), event.values, strict=False):
+        parts = [
+            ink((f"{serial} ", QUIET), reading_cell(check, value), "   ")
+            for serial, value in zip(units, column, strict=False)
+        ]
+        more = len(column) - len(parts)
+        yield check.name, ink(*parts, (f"and {count_text(more, 'more unit')}" * bool(more), QUIET))
