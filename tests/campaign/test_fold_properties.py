@@ -31,6 +31,7 @@ class TimedCampaign(RuleBasedStateMachine):
         )
         self.good = [0, 0, 0]
         self.broken_at = {}  # by unit: the true good time of all units when it broke
+        self.last_poll = {}  # by unit: when, and its true good time then
         self.hot = self.paused = False
         self.snapshot = msgspec.json.encode(self.book.state)
 
@@ -45,13 +46,24 @@ class TimedCampaign(RuleBasedStateMachine):
             SILENT if index in unread else BAD if index in self.broken_at else GOOD
             for index in range(len(self.good))
         ]
+        before = [unit.earned for unit in self.book.state.units]
         self.book.poll(*values, after=0, environment=events.Conditions(80 if self.hot else 70, 70))
+        for index, unit in enumerate(self.book.state.units):
+            then, good_then = self.last_poll.get(index, (self.book.now, self.good[index]))
+            credit = unit.earned - before[index]
+            assert credit == 0 or credit == self.book.now - then == self.good[index] - good_then
+            self.last_poll[index] = (self.book.now, self.good[index])
 
     @rule(waits=st.lists(WAITS, min_size=1, max_size=4), unread=st.sets(UNITS, max_size=1))
     def poll(self, waits, unread):
         for time in waits:
             self.wait(time)
             self.read(unread)
+
+    @rule(index=UNITS, hours=st.integers(1, 8))
+    def the_others_run_on_while_a_broken_unit_is_unread(self, index, hours):
+        self.a_unit_breaks_unseen(index, 1)
+        self.poll([HOUR] * hours, {index})
 
     @rule(index=UNITS, time=WAITS)
     def a_unit_breaks_unseen(self, index, time):
