@@ -4,7 +4,14 @@ import zlib
 from hashlib import sha256
 from typing import NamedTuple
 
-_PLAIN_UP_TO = 400
+_PLAIN_UP_TO = 300
+
+# zlib's preset dictionary: the words that every round repeats. It is a stored format, and may never change.
+_DICTIONARY = (
+    b'{"fault":"silence","detail":"],"units":[],"dropped":[],"power_unread":[,"humidity":,"humidity_target":'
+    b']],"environment":{"chamber":"read","temperature":,"target":'
+    b'{"v":1,"seq":,"utc":"20Z","t_ms":,"prev":"","event":{"type":"round","at_ms":,"values":[['
+)
 
 
 class Head(NamedTuple):
@@ -33,7 +40,10 @@ def digest(line: bytes) -> bytes:
 
 def pack(line: bytes, *, bulky: bool) -> bytes:
     """Long poll rounds are deflated. Every other line stays readable in the database."""
-    return zlib.compress(line, 6, 12) if bulky and len(line) > _PLAIN_UP_TO else line
+    if not bulky or len(line) <= _PLAIN_UP_TO:
+        return line
+    deflater = zlib.compressobj(6, zlib.DEFLATED, 12, 5, zdict=_DICTIONARY)
+    return deflater.compress(line) + deflater.flush()
 
 
 def unpack(stored: bytes) -> bytes:
@@ -41,6 +51,6 @@ def unpack(stored: bytes) -> bytes:
     if stored[:1] == b"{":
         return stored
     try:
-        return zlib.decompress(stored)
+        return zlib.decompressobj(12, _DICTIONARY).decompress(stored)
     except zlib.error:
         return stored

@@ -49,6 +49,11 @@ class Database(ABC):
     def insert_events(self, connection: sa.Connection, rows: Sequence[EventRow]) -> None:
         """The one statement that is run so often that it is written for the driver."""
 
+    def commit_event(self, campaign: str, row: EventRow) -> None:
+        """The commonest transaction by far, which a database may have a quicker way to do."""
+        with self.writing(campaign) as connection:
+            self.insert_events(connection, [row])
+
     @abstractmethod
     def now(self) -> float:
         """Seconds since 1970, by a clock that all who use this database share."""
@@ -61,7 +66,6 @@ class Database(ABC):
         """Held by whoever writes the campaign's events. A crash releases it. Raises `locks.Busy`."""
         with ExitStack() as stack:
             try:
-                self.folder.mkdir(parents=True, exist_ok=True)
                 stack.enter_context(locks.holding(self._lock_path(campaign), patience))
             except OSError as error:
                 raise StoreError(f"The folder {self.folder} cannot be written: {error.strerror}.") from error

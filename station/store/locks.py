@@ -2,9 +2,10 @@
 
 import os
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 _RETRY_S = 0.002
@@ -26,17 +27,22 @@ def insist(attempt: Callable[[], bool], patience: float, pause: float = _RETRY_S
 if sys.platform == "win32":
     from filelock import FileLock, Timeout
 
-    @contextmanager
-    def holding(path: Path, patience: float) -> Iterator[None]:
-        lock = FileLock(path, thread_local=False)
-        try:
-            lock.acquire(timeout=patience, poll_interval=_RETRY_S)
-        except Timeout as error:
-            raise Busy from error
-        try:
-            yield
-        finally:
-            lock.release()
+    class _File:
+        def __init__(self, path: Path) -> None:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._lock = FileLock(path, thread_local=False)
+
+        def take(self) -> bool:
+            try:
+                self._lock.acquire(blocking=False)
+            except Timeout:
+                return False
+            return True
+
+        def free(self) -> None:
+            self._lock.release()
+
+        close = free
 
     def is_held(path: Path) -> bool:
         """Raises OSError if there is no telling."""
@@ -52,32 +58,72 @@ else:
     # Not filelock here: a reader must be able to look without writing, and without shutting out others.
     import fcntl
 
-    @contextmanager
-    def holding(path: Path, patience: float) -> Iterator[None]:
-        try:
-            descriptor = os.open(path, os.O_RDONLY)
-        except FileNotFoundError:
-            descriptor = os.open(path, os.O_RDONLY | os.O_CREAT, 0o666)
-        try:
-            insist(lambda: _take(descriptor, fcntl.LOCK_EX), patience)
-            yield
-        finally:
-            os.close(descriptor)
+    class _File:
+        def __init__(self, path: Path) -> None:
+            try:
+                self._descriptor = os.open(path, os.O_RDONLY)
+            except FileNotFoundError:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                self._descriptor = os.open(path, os.O_RDONLY | os.O_CREAT, 0o666)
+
+        def take(self) -> bool:
+            return _flock(self._descriptor, fcntl.LOCK_EX)
+
+        def free(self) -> None:
+            fcntl.flock(self._descriptor, fcntl.LOCK_UN)
+
+        def close(self) -> None:
+            os.close(self._descriptor)
 
     def is_held(path: Path) -> bool:
         """Raises OSError if there is no telling."""
         try:
-            descriptor = os.open(path, os.O_RDONLY)
+            with path.open("rb", buffering=0) as file:
+                return not _flock(file.fileno(), fcntl.LOCK_SH)
         except FileNotFoundError:
             return False
-        try:
-            return not _take(descriptor, fcntl.LOCK_SH)
-        finally:
-            os.close(descriptor)
 
-    def _take(descriptor: int, mode: int) -> bool:
+    def _flock(descriptor: int, mode: int) -> bool:
         try:
             fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
         except BlockingIOError:
             return False
         return True
+
+
+class Lock:
+    """Shuts out other processes and threads. Its file stays open, so that taking it again is quick."""
+
+    def __init__(self, path: Path, patience: float) -> None:
+        self._path, self._patience = path, patience
+        self._file: _File | None = None
+        self._turn = threading.Lock()
+
+    def __enter__(self) -> None:
+        if not self._turn.acquire(timeout=self._patience):
+            raise Busy
+        try:
+            self._file = self._file or _File(self._path)
+            if not self._file.take():
+                insist(self._file.take, self._patience)
+        except BaseException:
+            self._turn.release()
+            raise
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            if self._file is not None:
+                self._file.free()
+        finally:
+            self._turn.release()
+
+    def close(self) -> None:
+        file, self._file = self._file, None
+        if file is not None:
+            file.close()
+
+
+@contextmanager
+def holding(path: Path, patience: float) -> Iterator[None]:
+    with closing(Lock(path, patience)) as lock, lock:
+        yield

@@ -11,7 +11,7 @@ from station.campaign.state import State
 from station.errors import StationError
 from station.store import snapshots
 from station.store.chain import Entry, Head, digest, pack, unpack
-from station.store.database import Conflict, Database
+from station.store.database import Conflict, Database, EventRow
 from station.store.schema import NOTABLE, as_bytes, campaigns, events
 
 _PAGE = 1000
@@ -125,11 +125,7 @@ class Log:
         if number is None:
             created = sa.insert(campaigns).values(id=self.campaign).returning(campaigns.c.number)
             number = int(connection.execute(created).scalar_one())
-        rows = [
-            (number, seq, kind_, pack(line, bulky=kind_ == "round"), hash_)
-            for seq, kind_, line, hash_ in entries
-        ]
-        self.database.insert_events(connection, rows)
+        self.database.insert_events(connection, [_row(number, entry) for entry in entries])
         return number
 
     def damaged(self, seq: int) -> StationError:
@@ -140,6 +136,9 @@ class Log:
 
     def _commit(self, entries: Sequence[Entry], snapshot: State | None) -> None:
         number = self.number
+        if number is not None and snapshot is None and len(entries) == 1:
+            self.database.commit_event(self.campaign, _row(number, entries[0]))
+            return
         with self.database.writing(self.campaign) as connection:
             number = self.insert(connection, number, entries)
             if snapshot is not None:
@@ -174,3 +173,7 @@ class Log:
         if record.seq != entry.seq or kind(record.event) != entry.kind:
             raise self.damaged(entry.seq)
         return record
+
+
+def _row(number: int, entry: Entry) -> EventRow:
+    return number, entry.seq, entry.kind, pack(entry.line, bulky=entry.kind == "round"), entry.hash

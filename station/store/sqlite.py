@@ -13,47 +13,54 @@ from station.store import locks
 from station.store.database import PATIENCE_S, Conflict, Database, Denied, EventRow, StoreError
 
 _INSERT = "INSERT INTO events (campaign, seq, kind, line, hash) VALUES (?, ?, ?, ?, ?)"
+_TROUBLE = (sa.exc.DBAPIError, sqlite3.Error, OSError, locks.Busy)
 _DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+_Writer = tuple[sa.Connection, sqlite3.Connection]
 
 
 class SqliteDatabase(Database):
     def __init__(self, path: Path) -> None:
         self.name = str(path)
-        self.path = path
+        self._path = path
         self.folder = path.with_name(path.name + ".d")
         self._read_only = path.exists() and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK))
         self._engine = sa.create_engine(
             "sqlite://", creator=self._connect, poolclass=sa.NullPool if self._read_only else sa.QueuePool
         )
         # SQLite before 3.51.3 can corrupt its WAL when two connections write at once.
-        self._write_lock = self.folder / "write.lock"
-        self._writer: sa.Connection | None = None  # used only under that lock
+        self._write_lock = locks.Lock(self.folder / "write.lock", PATIENCE_S)
+        self._writer: _Writer | None = None  # used only under that lock
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
         try:
             with self._engine.connect() as connection:
                 yield connection
-        except (sa.exc.DBAPIError, sqlite3.Error, OSError) as error:
+        except _TROUBLE as error:
             raise self._explained(error, "read") from error
 
     @contextmanager
     def writing(self, campaign: str | None = None) -> Iterator[sa.Connection]:
-        if self._read_only:
-            raise Denied(
-                f"The store {self.name} is read-only to you.", "Run the command as the user who owns it."
-            )
+        self._refuse_if_read_only()
         try:
-            if self._writer is None:
-                self.folder.mkdir(exist_ok=True)
-            with locks.holding(self._write_lock, PATIENCE_S):
-                connection = self._writer = self._writer or self._open_writer()
-                with connection.begin():
-                    _driver(connection).execute("BEGIN IMMEDIATE")
-                    yield connection
-        except locks.Busy as error:
-            raise StoreError(f"The store {self.name} is locked by another process.") from error
-        except (sa.exc.DBAPIError, sqlite3.Error, OSError) as error:
+            with self._write_lock:
+                connection, driver = self._writer or self._open_writer()
+                try:
+                    with connection.begin():
+                        driver.execute("BEGIN IMMEDIATE")
+                        yield connection
+                finally:
+                    driver.rollback()  # SQLite can leave a transaction open when its COMMIT fails
+        except _TROUBLE as error:
+            raise self._explained(error, "written") from error
+
+    def commit_event(self, campaign: str, row: EventRow) -> None:
+        self._refuse_if_read_only()
+        try:
+            with self._write_lock:
+                (self._writer or self._open_writer())[1].execute(_INSERT, row)
+        except _TROUBLE as error:
             raise self._explained(error, "written") from error
 
     def migrating(self) -> AbstractContextManager[sa.Connection]:
@@ -75,16 +82,24 @@ class SqliteDatabase(Database):
 
     def close(self) -> None:
         if self._writer is not None:
-            self._writer.close()
+            self._writer[0].close()
             self._writer = None
         self._engine.dispose()
+        self._write_lock.close()
+
+    def _refuse_if_read_only(self) -> None:
+        if self._read_only:
+            raise Denied(
+                f"The store {self.name} cannot be written: it or its folder is read-only to you.",
+                "Run the command as the user who owns it.",
+            )
 
     def _connect(self) -> sqlite3.Connection:
         target = self.name
         if self._read_only:
             # With no WAL beside it nobody has it open, and SQLite must not try to make one.
             in_use = Path(f"{self.name}-wal").exists()
-            target = self.path.as_uri() + ("?mode=ro" if in_use else "?immutable=1")
+            target = self._path.as_uri() + ("?mode=ro" if in_use else "?immutable=1")
             target = target if target.startswith("file:///") else "file:////" + target[7:]  # a Windows share
         connection = sqlite3.connect(
             target, timeout=PATIENCE_S, isolation_level=None, check_same_thread=False, uri=self._read_only
@@ -98,7 +113,7 @@ class SqliteDatabase(Database):
             raise
         return connection
 
-    def _open_writer(self) -> sa.Connection:
+    def _open_writer(self) -> _Writer:
         """A backup has no WAL until it is first written."""
         connection = self._engine.connect()
         try:
@@ -109,9 +124,12 @@ class SqliteDatabase(Database):
         except BaseException:
             connection.close()
             raise
-        return connection
+        self._writer = connection, _driver(connection)
+        return self._writer
 
     def _explained(self, error: Exception, doing: str) -> StoreError:
+        if isinstance(error, locks.Busy):
+            return StoreError(f"The store {self.name} is locked by another process.")
         cause = getattr(error, "orig", error)
         text = f"The store {self.name} cannot be {doing}: {getattr(cause, 'strerror', None) or cause}."
         if isinstance(cause, sqlite3.IntegrityError):

@@ -15,9 +15,16 @@ from station.store.journal import Journal
 from station.store.log import Log
 
 
-def campaign_file(units, port=5025, poll="1 s", extra=""):
-    """It reaches no verdict for as long as anyone will wait."""
-    entries = ", ".join(f'{{ serial = "SN-{n:03}", channel = {100 + n} }}' for n in range(1, units + 1))
+def campaign_file(units, *ports, poll="1 s"):
+    """Each port has an instrument that powers and reads its share of the units. No accept is in sight."""
+    rigs = "\n".join(
+        f'rig{n} = {{ driver = "scpi", address = "TCPIP::127.0.0.1::{port}::SOCKET" }}'
+        for n, port in enumerate(ports)
+    )
+    entries = ", ".join(
+        f'{{ serial = "SN-{n:03}", rig = "rig{n % len(ports)}", channel = {101 + n // len(ports)} }}'
+        for n in range(units)
+    )
     return f"""
 [campaign]
 id = "soak"
@@ -25,30 +32,29 @@ poll = "{poll}"
 [plan]
 name = "781:IV-D"
 mtbf_min = "100000 h"
-[instruments.rig]
-driver = "scpi"
-address = "TCPIP::127.0.0.1::{port}::SOCKET"
+[instruments]
+{rigs}
 [units]
 list = [{entries}]
 [power]
-instrument = "rig"
+instrument = "{{rig}}"
 on = "OUTP 1, (@{{channel}})"
 off = "OUTP 0, (@{{channel}})"
 state = "OUTP? (@{{channel}})"
 [[checks]]
 name = "vout"
-instrument = "rig"
+instrument = "{{rig}}"
 query = "MEAS:VOLT:DC? (@{{channel}})"
 min = 11.4
 max = 12.6
-{extra}"""
+"""
 
 
 @cache
 def _created(units):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "campaign.toml"
-        path.write_text(campaign_file(units))
+        path.write_text(campaign_file(units, 5025))
         return creation(load(path), "soak", None, simulated=True, fast_clock=False)
 
 

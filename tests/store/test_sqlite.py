@@ -14,6 +14,7 @@ import pytest
 from station.errors import InputError, StationError
 from station.store import locks, sqlite
 from station.store.backup import back_up
+from station.store.chain import unpack
 from station.store.database import StoreError
 from station.store.store import Store
 from tests.store.campaigns import Writer, tamper
@@ -38,6 +39,17 @@ for line in sys.stdin:
     except StationError as error:
         print(error, flush=True)
 """
+
+
+def test_a_round_packed_by_the_first_release_is_still_read():
+    packed = bytes.fromhex(
+        "48a8a79a51614331d70461b09199ae81a1ae81518881b1958189958129c22643030303b86d060684ed836840d86968a4"
+        "67aa538d2fc4f3f2f352956a63636b6b01845a2e32"
+    )
+    assert unpack(packed) == (
+        b'{"v":1,"seq":4,"utc":"2026-01-02T03:04:05Z","t_ms":1000,"prev":"00","event":{"type":"round",'
+        b'"at_ms":1000,"values":[[12.5,{"fault":"silence","detail":"none"}]]}}'
+    )
 
 
 def test_commits_are_durable(store):
@@ -101,8 +113,9 @@ def test_a_corrupt_file_is_a_store_error(tmp_path):
         store.log("soak").state()
 
 
-def test_a_commit_that_failed_can_be_tried_again(store, monkeypatch):
+def test_a_commit_that_failed_can_be_tried_again(tmp_path, monkeypatch, cleanup):
     monkeypatch.setattr(sqlite, "PATIENCE_S", 0.05)
+    store = cleanup.enter_context(Store(tmp_path / "station.db", create=True))
     writer = Writer(store).rounds(200, commit=False)
     with locks.holding(store.database.folder / "write.lock", 1), pytest.raises(StoreError, match="locked"):
         writer.journal.commit()

@@ -1,0 +1,75 @@
+"""A 1,000-hour test of 32 units polled each second, and a tenth of it: restart, status, verify and export."""
+
+import contextlib
+import itertools
+import shutil
+import statistics
+import time
+
+from station.store.journal import SNAPSHOT_EVERY
+from station.store.store import Store
+from tests.benchmarks.figures import Figure, seconds
+from tests.benchmarks.rigs import SCALE, Rigs, seconds_and_megabytes, while_running
+from tests.store.campaigns import Writer, campaign_file
+from tests.support import Cli
+
+UNITS = 32
+EVENTS = max(round(360 * SCALE), 2) * 10_000
+
+
+def measure(folder):
+    small, large = (_timings(folder / str(count), count) for count in (EVENTS // 10, EVENTS))
+    for name, most in (("Restart", 2), ("`status`", 1)):
+        tenth, whole = small[name], large[name]
+        yield Figure(
+            f"{name} on {EVENTS:,} events",
+            f"{whole:.2f} s; on a tenth, {tenth:.2f} s",
+            f"under {most} s; the same, within 25 %",
+            whole < most and whole < 1.25 * tenth,
+        )
+    for name, least in (("`verify`", 20_000), ("`export`", 5_000)):
+        (tenth, _), (whole, megabytes) = small[name], large[name]
+        yield Figure(
+            f"{name} on {EVENTS:,} events",
+            f"{EVENTS / whole:,.0f} a second; {megabytes:.0f} MB; {whole / tenth:.1f} × the time of a tenth",
+            f"at least {least:,} a second; under 300 MB; linear: at most 12 ×",
+            EVENTS / whole >= least and megabytes < 300 and whole <= 12 * tenth,
+        )
+    yield Figure(f"The store of {EVENTS:,} events", f"{large['bytes'] / 1e6:,.0f} MB")
+
+
+def _timings(folder, count):
+    folder.mkdir()
+    with contextlib.closing(Cli(folder)) as cli:
+        _build(cli.store, count)
+        timings = {"bytes": cli.store.stat().st_size}
+        timings["`status`"] = seconds(lambda: cli("status", "soak"), repeats=5)
+        timings["`verify`"] = seconds_and_megabytes(cli, "verify", "soak")
+        timings["`export`"] = seconds_and_megabytes(cli, "export", "soak", "--out", "bundle")
+        timings["Restart"] = statistics.median(_restart(cli) for _ in range(5))
+    shutil.rmtree(folder)
+    return timings
+
+
+def _build(path, count):
+    """It ends as after a crash at nearly the worst moment: 900 events past a snapshot."""
+    with Store(path, create=True) as store:
+        writer = Writer(store, units=UNITS)
+        readings = itertools.cycle([writer.readings() for _ in range(10_007)])
+        for seq in range(writer.journal.head.seq + 1, count + 901):
+            writer.add_round(next(readings))
+            if seq % SNAPSHOT_EVERY == 0:
+                writer.journal.commit()
+        writer.journal.commit()
+
+
+def _restart(cli):
+    """From starting the process to the first unit being switched on."""
+    with contextlib.closing(Rigs(1)) as rigs:
+        file = cli.write(campaign_file(UNITS, *rigs.ports))
+        began = time.monotonic()
+        controller = cli.start("run", file, "--headless")
+        switched = while_running(controller, lambda: rigs.times_of("OUTP 1"))[0]
+        controller.kill()
+        controller.wait()
+    return switched - began
