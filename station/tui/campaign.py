@@ -40,9 +40,10 @@ _RECENT_EVENTS = 30
 
 class CampaignScreen(Page):
     BINDINGS: ClassVar[list[BindingType]] = [
-        *(Binding(str(at + 1), f"view({at})") for at in range(len(VIEWS))),
-        *(Binding(each.key, f"order('{each.name}')") for each in COMMANDS.values()),
-        Binding("slash", "search"),
+        # With priority they are acted on in turn, so that what is typed next reaches what they open.
+        *(Binding(str(at + 1), f"view({at})", priority=True) for at in range(len(VIEWS))),
+        *(Binding(each.key, f"order('{each.name}')", priority=True) for each in COMMANDS.values()),
+        Binding("slash", "search", priority=True),
         Binding("z", "zoom"),
         Binding("o,escape", "app.overview"),
     ]
@@ -86,7 +87,9 @@ class CampaignScreen(Page):
         self._show_top(shown)
         if old is not None and shown.same_as(old) and not anyway:
             return
-        show_banner(banner, head, picture.state)
+        show_banner(
+            banner, head, picture.state, small=self.has_class("-short") and self._view is not self._views[0]
+        )
         views = self.query_one("#views")
         views.set_class(True, "ready")
         views.set_class(head.stale, "stale")
@@ -122,7 +125,7 @@ class CampaignScreen(Page):
         self.show(anyway=True)
 
     async def action_search(self) -> None:
-        (await self._open_log()).action_search()
+        (await self._open_log()).start_search()
 
     async def on_view_find_event(self, message: View.FindEvent) -> None:
         (await self._open_log()).go_to(message.seq)
@@ -131,7 +134,7 @@ class CampaignScreen(Page):
         self._hours = WINDOWS_H[(WINDOWS_H.index(self._hours) + 1) % len(WINDOWS_H)]
         self._trends.wake()
 
-    def action_order(self, name: str) -> None:
+    async def action_order(self, name: str) -> None:
         if self._shown is None or not self.is_active:
             return
         if (why := why_not(name, self._picture(), read_only=self.options.read_only)) is not None:
@@ -143,7 +146,7 @@ class CampaignScreen(Page):
 
         log, subject = self._campaign_log, self._view.subject
         form = ExportForm(log) if name == "export" else OrderForm(COMMANDS[name], log, self._picture, subject)
-        self.app.push_screen(form, lambda _: self._pictures.wake())
+        await self.app.push_screen(form, lambda _: self._pictures.wake())
 
     async def _open_log(self) -> LogView:
         await self.action_view(VIEWS.index(LogView))

@@ -1,5 +1,6 @@
 """The chamber: where it stands now, and its trend against set point and tolerance."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Literal
@@ -7,7 +8,6 @@ from typing import Literal
 from textual.content import Content
 
 from station.campaign.events import Conditions
-from station.campaign.fold_rounds import in_tolerance
 from station.campaign.rules import EnvironmentRule
 from station.campaign.state import State
 from station.tui.ink import ACCENT, BAD, BOLD, GOOD, QUIET, WARN, bold, ink
@@ -16,21 +16,20 @@ from station.tui.trend import Sample, Trend
 
 Quantity = Literal["temperature", "deviation", "humidity"]
 
+DEVIATION = "Off the set point, °C"
 LEGEND = ink(("⠒⠒", bold(ACCENT)), (" read  ⠂⠂ set point  ", QUIET), ("⠒⠒", bold(BAD)), (" outside", QUIET))
 
+_TOLERANCES_SHOWN = 4  # a greater difference is drawn at the edge, so that the tolerance can still be seen
 _STATUS_STYLES = {"in tolerance": GOOD, "settling": WARN}
 
 
 def conditions_text(rule: EnvironmentRule, now: Conditions) -> Content:
+    """Humidity is given only where it has a set point."""
     line = ink((f"{now.temperature:.1f} °C", BOLD), (_aim(now.target, rule.tolerance), QUIET))
-    if now.humidity is None:
+    if now.humidity_target is None:
         return line
-    return ink(
-        line,
-        ", ",
-        (f"{now.humidity:g} %RH", BOLD),
-        (_aim(now.humidity_target, rule.humidity_tolerance), QUIET),
-    )
+    read = "?" if now.humidity is None else f"{now.humidity:g}"
+    return ink(line, ", ", (f"{read} %RH", BOLD), (_aim(now.humidity_target, rule.humidity_tolerance), QUIET))
 
 
 def _aim(target: float | None, tolerance: float | None) -> str:
@@ -59,7 +58,7 @@ def chamber_title(state: State, trend: Trend | None) -> str:
 
 
 def has_humidity(trend: Trend | None) -> bool:
-    return trend is not None and any(each and each.humidity is not None for _, each in trend.samples)
+    return trend is not None and any(each and each.humidity_target is not None for _, each in trend.samples)
 
 
 def epoch(state: State) -> float:
@@ -83,19 +82,23 @@ def _cached_plot(
 
 
 def series_of(rule: EnvironmentRule, samples: Sequence[Sample], zero: float, quantity: Quantity) -> Series:
+    tolerance = rule.humidity_tolerance if quantity == "humidity" else rule.tolerance
     dots = []
     for t_ms, read in samples:
+        value = target = None
+        if read is not None:
+            humid = quantity == "humidity"
+            value, target = (
+                (read.humidity, read.humidity_target) if humid else (read.temperature, read.target)
+            )
+        off = None if value is None or target is None else value - target
+        bad = off is not None and tolerance is not None and abs(off) > tolerance + 1e-9
         at = zero + t_ms / 1000
-        if read is None:
-            dots.append(Dot(at, None))
-            continue
-        bad = not in_tolerance(rule, read)
-        if quantity == "deviation":
-            dots.append(Dot(at, None if read.target is None else read.temperature - read.target, None, bad))
-        elif quantity == "humidity":
-            dots.append(Dot(at, read.humidity, read.humidity_target, bad))
+        if quantity != "deviation":
+            dots.append(Dot(at, value, target, bad))
         else:
-            dots.append(Dot(at, read.temperature, read.target, bad))
+            reach = _TOLERANCES_SHOWN * (tolerance or math.inf)
+            dots.append(Dot(at, None if off is None else max(-reach, min(off, reach)), None, bad))
     if quantity == "deviation":
-        return Series(dots, limits=(-rule.tolerance, rule.tolerance) if rule.tolerance else ())
-    return Series(dots, rule.humidity_tolerance if quantity == "humidity" else rule.tolerance)
+        return Series(dots, limits=(-tolerance, tolerance) if tolerance else ())
+    return Series(dots, tolerance)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 from textual.content import Content
 
@@ -21,6 +22,7 @@ class _Scale:
     width: int
     height: int
     exposure: float  # at the right edge
+    failures: int  # at the top
     rows_a_failure: float
 
     def cell(self, point: Point) -> Cell:
@@ -48,7 +50,7 @@ def sequential_chart(state: State, width: int, height: int) -> Sequence[Content]
         return ()
     # Whole rows to a failure keep the steps even, unless that would waste much of the room.
     rows = (height - 1) / failures
-    scale = _Scale(width, height, exposure, int(rows) if int(rows) >= 0.75 * rows else rows)
+    scale = _Scale(width, height, exposure, failures, int(rows) if int(rows) >= 0.75 * rows else rows)
     return _draw(plan, scale, margin, tuple(map(scale.cell, steps)))
 
 
@@ -79,47 +81,25 @@ def _draw(plan: Plan, scale: _Scale, margin: int, record: tuple[Cell, ...]) -> S
     grid.marks[record[-1]] = ("●", bold(ACCENT))
     if plan.boundary is not None:
         _name_regions(grid)
-    most = (scale.height - 1) / scale.rows_a_failure
-    counts = ticks(0, most, scale.height if most < 12 else scale.height // 2, 1)
+    counts = ticks(0, scale.failures, scale.height if scale.failures < 12 else scale.height // 2, 1)
     along = ticks(0, scale.exposure, scale.width // 9, 0 if plan.unit == "hours" else 1)
     return grid.framed(
         margin,
-        {
-            scale.cell((0, count))[1]: number_text(count)
-            for count in counts
-            if len(number_text(count)) <= margin
-        },
+        {scale.cell((0, count))[1]: number_text(count) for count in counts},
         {scale.cell((at, 0))[0]: number_text(at) for at in along},
     )
 
 
 def _draw_boundary(grid: Grid, accept: list[Cell], reject: list[Cell]) -> None:
     """Each is a staircase. A record accepts by going right, and rejects by going up."""
-    grid.line(
-        [reject[0], *(cell for at in range(1, len(reject)) for cell in _up_first(reject, at))], DASHED, BAD
-    )
-    rejects = dict(grid.marks)
-    grid.line(accept, LIGHT, GOOD)
-    accepts = [cell for cell, (_, style) in grid.marks.items() if style == GOOD]
-    for x in range(grid.width):
-        above = min((y for at, y in rejects if at == x), default=grid.height)
-        below = max((y for at, y in accepts if at == x), default=-1)
-        if x > max(at for at, _ in accept):
-            below = accept[-1][1]
-        grid.shades |= {(x, y): "on $reject-region" for y in range(above + 1, grid.height)}
-        grid.shades |= {(x, y): "on $accept-region" for y in range(below + 1) if (x, y) not in grid.marks}
-    grid.shades |= {(x, y): "on $reject-region" for x, y in _left_of(rejects) if (x, y) not in grid.marks}
-
-
-def _up_first(cells: list[Cell], at: int) -> tuple[Cell, Cell]:
-    return (cells[at - 1][0], cells[at][1]), cells[at]
-
-
-def _left_of(cells: dict[Cell, tuple[str, str]]) -> list[Cell]:
-    edges: dict[int, int] = {}
-    for x, y in cells:
-        edges[y] = min(x, edges.get(y, x))
-    return [(x, y) for y, edge in edges.items() for x in range(edge)]
+    corners = [cell for (x, _), after in pairwise(reject) for cell in ((x, after[1]), after)]
+    for x, y in grid.line([reject[0], *corners], DASHED, BAD):
+        grid.shades |= {(x, above): "on $reject-region" for above in range(y, grid.height)}
+    for y in range(reject[-1][1], grid.height):
+        grid.shades |= {(x, y): "on $reject-region" for x in range(grid.width)}
+    for x, y in grid.line(accept, LIGHT, GOOD):
+        if y < reject[-1][1] or y == accept[0][1]:
+            grid.shades |= {(beyond, y): "on $accept-region" for beyond in range(x, grid.width)}
 
 
 def _draw_stops(grid: Grid, scale: _Scale, cap: float | None, failures: int | None) -> None:

@@ -68,7 +68,7 @@ class Form(ModalScreen[None]):
 
     def on_mount(self) -> None:
         wanting = [field for field in self._fields if not (field.value or field.optional)]
-        self.query_one(f"#{(wanting or self._fields)[0].name}").focus()
+        self.set_focus(self.query_one(f"#{(wanting or self._fields)[0].name}"))
 
     def on_select_changed(self, event: Select.Changed) -> None:
         if event.select.has_focus_within and not event.select.is_blank():

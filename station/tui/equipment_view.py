@@ -5,8 +5,9 @@ from functools import partial
 from textual.app import ComposeResult
 from textual.containers import Vertical, VerticalScroll
 
-from station.tui.chamber import LEGEND, chamber_title, has_humidity, trend_plot
+from station.tui.chamber import DEVIATION, LEGEND, chamber_now, chamber_title, has_humidity, trend_plot
 from station.tui.health import alarm_lines, equipment_lines
+from station.tui.ink import wrap
 from station.tui.panel import Panel, entitle
 from station.tui.view import Shown, View
 
@@ -20,9 +21,10 @@ class EquipmentView(View):
     def compose(self) -> ComposeResult:
         with Vertical(id="trends"):
             yield Panel(id="temperature", classes="box")
-            yield Panel("Difference from the set point, °C", id="deviation", classes="box")
+            yield Panel(DEVIATION, id="deviation", classes="box")
             yield Panel("Humidity, %RH", id="humidity", classes="box")
         with VerticalScroll(id="health"):
+            yield Panel("Chamber now", id="now", classes="box")
             yield Panel("Alarms", id="alarms", classes="box")
             yield Panel("Instruments", id="instruments", classes="box")
 
@@ -34,5 +36,7 @@ class EquipmentView(View):
         for quantity in ("temperature", "deviation", "humidity"):
             self.panel(quantity).show(partial(trend_plot, state, trend, quantity))
         entitle(self.panel("temperature"), f"{chamber_title(state, trend)}, °C", LEGEND)
+        now = chamber_now(state).split("  ")
+        self.panel("now").show(lambda width, _: [part for line in now for part in wrap(line, width)])
         self.panel("alarms").show(lambda width, _: alarm_lines(shown, width))
-        self.panel("instruments").show(lambda width, _: equipment_lines(shown, width, details=True))
+        self.panel("instruments").show(lambda width, _: equipment_lines(shown, width, details=width > 40))

@@ -32,8 +32,7 @@ class FailuresView(View):
         self._feed: Feed[Surroundings | None] = Feed(self, self._read, self._show_surroundings, 1.0)
 
     def compose(self) -> ComposeResult:
-        with Horizontal(id="cases"):
-            yield Rows("Failures", id="listed", empty="No failures so far.")
+        yield Rows("Failures", id="listed", empty="No failures so far.")
         with Horizontal(id="case"):
             with Vertical(id="words"):
                 yield Panel(id="about", classes="box")

@@ -63,7 +63,7 @@ def _prospects(record: Tally, boundary: Boundary, live: bool, bar: int) -> Itera
         yield "Decided by", count_text(ahead.failures_awaited, "more failure")
     if ahead.failures_to_reject:
         style = bold(BAD) if ahead.failures_to_reject == 1 else PLAIN
-        yield "Reject on", (count_text(ahead.failures_to_reject, "more failure"), style)
+        yield "Reject on", ink((count_text(ahead.failures_to_reject, "more failure"), style), (" now", QUIET))
 
 
 def _stops(record: Tally, stop: Observation, live: bool, bar: int) -> Iterator[Fact]:

@@ -25,8 +25,8 @@ class Grid:
         self.marks: dict[Cell, tuple[str, str]] = {}
         self.shades: dict[Cell, str] = {}
 
-    def line(self, cells: Sequence[Cell], glyphs: str, style: str) -> None:
-        """Join the cells, going across and then up or down."""
+    def line(self, cells: Sequence[Cell], glyphs: str, style: str) -> list[Cell]:
+        """Join the cells, going across and then up or down. Return all that the line passes through."""
         sides = dict.fromkeys(cells[:1], 0)
         for (x, y), (to_x, to_y) in pairwise(cells):
             while (x, y) != (to_x, to_y):
@@ -38,6 +38,7 @@ class Grid:
                 x, y = x + step[0], y + step[1]
                 sides[x, y] = sides.get((x, y), 0) | back
         self.marks |= {cell: (glyphs[bits], style) for cell, bits in sides.items()}
+        return list(sides)
 
     def label(self, places: Iterable[Cell], text: str, style: str) -> None:
         """At the first of the places where it covers nothing."""

@@ -29,6 +29,7 @@ _WORDS: dict[str, tuple[str, Mood]] = {
 _ON_THIS_SCREEN = {
     "give resume": "press r to resume",
     "run it, then give resume": "start it with station run, then resume",
+    "review the verdict": "review what the verdict rests on: press 3",
     "run it to continue": "start it again with station run",
 }
 
@@ -73,6 +74,8 @@ def _as_logged(picture: Picture) -> Headline:
     now = standing(state, "absent" if picture.controller == "absent" else "running")
     word, mood = _WORDS[now.word]
     needs = _ON_THIS_SCREEN.get(now.needs_person or "", now.needs_person) or None
+    if state.testing and picture.controller != "absent":
+        needs = _alarm(state)
     doubt = provisional(state) is not None and state.aborted is None
     if state.safe is not None and not state.safe.confirmed:
         why = f"{word}. {_why(picture, now.why)}"
@@ -80,6 +83,14 @@ def _as_logged(picture: Picture) -> Headline:
     if needs and mood in ("good", "neutral"):
         mood = "warning"
     return Headline(word, mood, _why(picture, now.why), needs, _chore(state), _equipment(picture), doubt)
+
+
+def _alarm(state: State) -> str | None:
+    """The headline has already said what the tolerance alarm would."""
+    others = [alarm.text for key, alarm in state.alarms.items() if key != "tolerance"]
+    if others:
+        return others[0] + f" (and {count_text(len(others) - 1, 'more alarm')})" * (len(others) > 1)
+    return "check the chamber" if state.environment.status == "out of tolerance" else None
 
 
 def _why(picture: Picture, why: str | None) -> str:
@@ -97,7 +108,7 @@ def _why(picture: Picture, why: str | None) -> str:
     if picture.controller == "absent":
         return f"No controller is running: {why}."
     if state.environment.status != "in tolerance":
-        return f"{_environment(state)} No exposure is earned."
+        return f"{_environment(state)}: no exposure is earned."
     on_test = sum(unit.state == "in-service" for unit in state.units)
     fitted = sum(unit.state != "replaced" for unit in state.units)
     return f"{sentence(why)}." if why else f"{on_test:,} of {count_text(fitted, 'unit')} in service."
@@ -107,10 +118,10 @@ def _environment(state: State) -> str:
     environment, rule = state.environment, state.rules.environment
     if environment.status == "settling" and rule is not None and environment.inside_since_ms is not None:
         left_ms = environment.inside_since_ms + rule.settle_ms - state.t_ms
-        return f"The chamber is settling for {span_text(left_ms / 1000)} more."
+        return f"Chamber settling, {span_text(left_ms / 1000)} to go"
     if environment.status == "out of tolerance":
-        return "The chamber is out of tolerance."
-    return "The chamber has no recent reading."
+        return "Chamber out of tolerance"
+    return "No reading of the chamber"
 
 
 def _equipment(picture: Picture) -> str | None:

@@ -6,7 +6,6 @@ from textual.content import Content
 
 from station.campaign.events import InstrumentRecord, SafeStep
 from station.campaign.state import State
-from station.tui.chamber import chamber_now
 from station.tui.figures import Fact
 from station.tui.ink import BAD, GOOD, QUIET, WARN, bold, facts, ink, time_of_day, wrap
 from station.tui.view import Shown
@@ -69,8 +68,6 @@ def equipment_lines(shown: Shown, width: int, *, details: bool = False) -> list[
     rows: list[Fact] = []
     for name, health in equipment_facts(shown):
         rows.append((name, health))
-        if details and (rule := shown.state.rules.environment) and rule.chamber == name:
-            rows.append(("", chamber_now(shown.state)))
         if details and (each := known.get(name)):
             due = each.calibration_due and f"calibration due {each.calibration_due}"
             about = (each.identity or each.driver, each.address, each.asset, due)

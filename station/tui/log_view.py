@@ -9,21 +9,21 @@ from textual.binding import Binding, BindingType
 from textual.widgets import Input
 
 from station.campaign.events import Conditions, Record, Round, kind
+from station.campaign.judging import judge
 from station.campaign.state import State
 from station.store.log import Log
-from station.text import count_text
 from station.tui.chamber import conditions_text
 from station.tui.feed import Feed
 from station.tui.figures import Fact
 from station.tui.finding import Finder, Found, Query, query_of
-from station.tui.ink import QUIET, Part, facts, ink, stamp
+from station.tui.ink import QUIET, Part, facts, fit, ink, stamp
 from station.tui.panel import Panel, entitle
 from station.tui.rows import Column, Rows
 from station.tui.units import checks_of, reading_cell
 from station.tui.view import Shown, View
 from station.tui.wording import event_text
 
-_MOST_UNITS_IN_A_ROUND = 48
+_MOST_CELLS, _READING_LINES = 48, 4
 
 
 class LogView(View):
@@ -32,7 +32,6 @@ class LogView(View):
     ORDERS = ("note", "export")
     KEYS = (("slash", "Search"), ("v", "All or notable"), ("enter", "In context"))
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("slash", "search"),
         Binding("v", "everything"),
         Binding("escape", "clear"),
     ]
@@ -67,8 +66,8 @@ class LogView(View):
             self.query_one(Input).value = ""
         self._ask(Query((), True, seq))
 
-    def action_search(self) -> None:
-        self.query_one(Input).focus()
+    def start_search(self) -> None:
+        self.screen.set_focus(self.query_one(Input))
 
     def action_everything(self) -> None:
         self._ask(Query(self._query.words, not self._query.everything))
@@ -130,7 +129,9 @@ class LogView(View):
         entitle(rows, self._feed.trouble or _title(found))
         record = found.records.get(found.seq(rows.cursor)) if found.count else None
         entitle(self.panel("event"), f"Event {record.seq:,}: {kind(record.event)}" if record else "")
-        self.panel("event").show(lambda width, _: facts(_about(record, state), width) if record else ())
+        self.panel("event").show(
+            lambda width, _: facts(_about(record, state, width), width) if record else ()
+        )
 
     def _cells(self, found: Found, state: State, row: int) -> list[Part]:
         seq = found.seq(row)
@@ -156,20 +157,24 @@ def _nothing(query: Query) -> str:
     return "Nothing matches." + " Press v to search poll rounds and trials too." * (not query.everything)
 
 
-def _about(record: Record, state: State) -> Iterator[Fact]:
+def _about(record: Record, state: State, width: int) -> Iterator[Fact]:
     event, rule = record.event, state.rules.environment
     if not isinstance(event, Round):
         yield "What", event_text(event, state)[0]
         return
     if rule is not None and isinstance(event.environment, Conditions):
         yield "Chamber", conditions_text(rule, event.environment)
-    units = [
-        state.units[at].serial for at in event.polled()[:_MOST_UNITS_IN_A_ROUND] if at < len(state.units)
-    ]
+    serials = [state.units[at].serial for at in event.polled() if at < len(state.units)]
     for check, column in zip(checks_of(state), event.values, strict=False):
-        parts = [
-            ink((f"{serial} ", QUIET), reading_cell(check, value), "   ")
-            for serial, value in zip(units, column, strict=False)
+        # Those that did not pass come first, as there is room for only a few.
+        pairs = sorted(zip(serials, column, strict=False), key=lambda pair: judge(check, pair[1]) == "pass")
+        cells = [
+            ink((f"{serial} ", QUIET), reading_cell(check, value)) for serial, value in pairs[:_MOST_CELLS]
         ]
-        more = len(column) - len(parts)
-        yield check.name, ink(*parts, (f"and {count_text(more, 'more unit')}" * bool(more), QUIET))
+        each = min(max((cell.cell_length for cell in cells), default=0), 32) + 2
+        across = max((width - 14) // each, 1)
+        cells = cells[: across * max(_READING_LINES // len(event.values), 1)]
+        if len(cells) < len(pairs):
+            cells[-1] = ink((f"and {len(pairs) - len(cells) + 1:,} more", QUIET))
+        for at in range(0, len(cells), across):
+            yield "" if at else check.name, ink(*(fit(cell, each) for cell in cells[at : at + across]))

@@ -90,7 +90,7 @@ class OverviewScreen(Page):
             return
         entry, head = self._listed[self.query_one(Rows).cursor]
         state = entry.state
-        show_banner(self.query_one("#banner", Panel), head, state)
+        show_banner(self.query_one("#banner", Panel), head, state, small=self.has_class("-short"))
         self.query_one("#preview").set_class(state is None, "absent").set_class(head.stale, "stale")
         if state is not None:
             chart = self.query_one("#chart", Panel)

@@ -1,5 +1,6 @@
 """A quantity against time, in Braille dots, with its set point, tolerance or limits."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -45,15 +46,13 @@ def plot(series: Series, width: int, height: int) -> list[Content]:
     values = [dot.value for dot in dots if dot.value is not None]
     if not values or height < 3 or width < 20:
         return [ink(("No readings yet." * (not values), QUIET))]
-    spread = series.tolerance or 0.0
+    spread = 1.4 * (series.tolerance or 0.0)
     targets = [dot.target + side for dot in dots if dot.target is not None for side in (-spread, spread)]
-    low, high = (
-        min(*values, *targets, *series.limits, values[0]),
-        max(*values, *targets, *series.limits, values[0]),
-    )
+    every = [*values, *targets, *series.limits]
+    low, high = min(every), max(every)
     room = (high - low) * 0.06 or abs(high) * 0.01 or 1.0
     low, high = low - room, high + room
-    levels = [*ticks(low, high, max(height // 2, 3)), *series.limits]
+    levels = [*ticks(low, high, max(height // 2, min(height - 1, 6))), *series.limits]
     margin = max((len(number_text(level)) for level in levels), default=0)
     paper = _Paper(Grid(width - margin - 1, height - 1), dots[0].at, dots[-1].at, low, high)
     if not paper.grid.width > 0:
@@ -90,10 +89,10 @@ def _draw(paper: _Paper, series: Series, dots: Sequence[Dot]) -> None:
         y = paper.cell(paper.start, limit)[1]
         grid.line([(0, y), (grid.width - 1, y)], DASHED, WARN)
     aims = list(_joined(paper, [dot._replace(value=dot.target) for dot in dots]))
-    if series.tolerance is not None:
-        spread = round(series.tolerance / (paper.high - paper.low) * (4 * grid.height - 1))
+    spread = (series.tolerance or 0) / (paper.high - paper.low) * (4 * grid.height - 1)
+    if spread >= 2:  # a band thinner than a row would be drawn wider than it is
         for x, y, _ in aims:
-            rows = range((y - spread) // 4, (y + spread) // 4 + 1)
+            rows = range(math.ceil((y - spread - 1.5) / 4), math.floor((y + spread - 1.5) / 4) + 1)
             grid.shades |= {(x // 2, row): "on $band" for row in rows}
     _stipple(grid, [(x, y, False) for x, y, _ in aims if x % 2 == 0], QUIET)
     _stipple(grid, list(_joined(paper, dots)), bold(ACCENT))

@@ -7,11 +7,11 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.content import Content
 
-from station.tui.chamber import chamber_now, chamber_title, trend_plot
+from station.tui.chamber import DEVIATION, chamber_now, chamber_title, trend_plot
 from station.tui.chart import chart_title, legend, sequential_chart
 from station.tui.figures import Fact, estimates, progress, requirement
 from station.tui.health import alarm_lines, equipment_in_brief, equipment_lines
-from station.tui.ink import facts
+from station.tui.ink import QUIET, facts, ink
 from station.tui.panel import Panel, entitle
 from station.tui.rows import Rows
 from station.tui.units import show_units
@@ -29,13 +29,13 @@ class StatusView(View):
 
     def compose(self) -> ComposeResult:
         with Horizontal(id="above"):
-            with Vertical(id="charts"):
-                yield Panel(id="chart", classes="box")
-                yield Panel(id="trend", classes="box roomy")
+            yield Panel(id="chart", classes="box")
             with Vertical(id="side"):
                 yield Panel("Progress", id="figures", classes="box")
-                yield Panel("Equipment", id="links", classes="box roomy")
-                yield Panel("Alarms", id="alarms", classes="box roomy")
+                yield Panel("Alarms and equipment", id="links", classes="box roomy")
+        with Horizontal(id="climate", classes="roomy"):
+            yield Panel(id="trend", classes="box")
+            yield Panel(DEVIATION, id="off", classes="box")
         with Horizontal(id="below"):
             yield Rows("Units")
             yield Panel("Recent events", id="events", classes="box wide")
@@ -51,16 +51,27 @@ class StatusView(View):
         entitle(chart, chart_title(state.plan), legend(state.plan))
         self.panel("figures").show(partial(_figures, shown, roomy))
         show_units(self.query_one(Rows), state, live=shown.live)
-        trend.set_class(state.rules.environment is None, "absent")
+        rule = state.rules.environment
+        self.query_one("#climate").set_class(rule is None, "absent")
+        self.panel("off").set_class(rule is None or rule.tolerance is None, "absent")
         if roomy:
             trend.show(partial(trend_plot, state, shown.trend, "temperature"))
-            entitle(trend, chamber_title(state, shown.trend), chamber_now(state))
-            self.panel("links").show(lambda width, _: equipment_lines(shown, width))
-            self.panel("alarms").show(lambda width, _: alarm_lines(shown, width))
+            entitle(trend, f"{chamber_title(state, shown.trend)}, °C", chamber_now(state))
+            self.panel("off").show(partial(trend_plot, state, shown.trend, "deviation"))
+            self.panel("links").show(partial(_health, shown))
         events_for = (shown.picture.recent[-1:], state.utc.astimezone().date())
         if events_for != self._events_for:
             self._events_for = events_for
             self.panel("events").show(partial(recent_lines, shown.picture.recent, state))
+
+
+def _health(shown: Shown, width: int, height: int) -> Sequence[Content]:
+    alarms = alarm_lines(shown, width) if shown.state.controlled else []
+    return _cut([*alarms, *equipment_lines(shown, width)], height)
+
+
+def _cut(lines: list[Content], height: int) -> list[Content]:
+    return lines if not 0 < height < len(lines) else [*lines[: height - 1], ink(("More: press 4", QUIET))]
 
 
 def _figures(shown: Shown, roomy: bool, width: int, height: int) -> Sequence[Content]:

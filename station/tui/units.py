@@ -41,8 +41,10 @@ def reading_cell(check: CheckRule, reading: Reading) -> tuple[str, str]:
 def state_cell(state: State, unit: Unit, *, live: bool) -> tuple[str, str]:
     if unit.state != "in-service":
         return _STATES[unit.state]
+    if state.safe is not None and state.rules.switches_power:
+        return ("○ switched off", QUIET) if state.safe.confirmed else ("? may be on", bold(BAD))
     if not (live and state.testing):
-        return "○ in service", QUIET
+        return "○ in service" if state.testing else "○ idle", QUIET
     if not unit.powered:
         return "○ switched off" if state.rules.switches_power else "○ starting", QUIET
     if state.environment.status != "in tolerance":
