@@ -25,10 +25,11 @@ OneMeansOption = Annotated[
     str | None, _option("--one-means", "pass|fail", "What 1, yes and true mean in a column of results.")
 ]
 TimesOption = Annotated[
-    str | None, _option("--times", "cumulative|between", "Whether a time counts from the start or the last.")
+    str | None, _option("--times", "KIND", "cumulative (summed over all units), per-unit, or between (rows).")
 ]
 ColumnOption = Annotated[
-    list[str] | None, _option("--column", "NAME=HEADING", "Take this heading as that column. Repeatable.")
+    list[str] | None,
+    _option("--column", "NAME=HEADING", "Which heading is that column, or none. Repeatable."),
 ]
 
 

@@ -1,24 +1,52 @@
 """A user's own plan, from a table."""
 
+import math
 from pathlib import Path
 
+from station.errors import InputError
 from station.plans.boundary import Boundary, ExposureUnit
+from station.records.columns import Table
+from station.records.durations import paired_durations
+from station.records.layout import Layout
+from station.records.numbers import NOTHING, counts
+from station.records.opening import open_table
 from station.records.options import ReadOptions
-from station.records.table import read_rows
+
+_NAMES = ("failures", "accept_at", "reject_by")
+_LAYOUT = Layout(_NAMES, (_NAMES,), "failures, accept_at and reject_by")
 
 
 def read_boundary(path: Path, unit: ExposureUnit | None, options: ReadOptions) -> Boundary:
     """Its shape is not judged here: pass it to `validate_boundary`."""
-    rows = read_rows(path)
-    accept, reject = (
-        tuple(None if row[name] in ("", "-") else float(row[name]) for row in rows)
-        for name in ("accept_at", "reject_by")
-    )
-    return Boundary(unit or "hours", accept, reject)
+    return read_boundary_with_notes(path, unit, options)[0]
 
 
 def read_boundary_with_notes(
     path: Path, unit: ExposureUnit | None, options: ReadOptions
 ) -> tuple[Boundary, tuple[str, ...]]:
     """The same, with what was skipped or assumed, for a command to print."""
-    return read_boundary(path, unit, options), ()
+    table = open_table(path, _LAYOUT, options)
+    order = _order(table)
+    accept, reject = paired_durations(table, table.need("accept_at"), table.need("reject_by"), unit, NOTHING)
+    if accept.unit is None:
+        raise InputError(
+            f"{table.grid.source} does not say whether it counts hours, cycles or trials.",
+            'Give the requirement, or put the unit in the headings, as in "accept_at (h)".',
+        )
+    accept_at, reject_by = (
+        tuple(None if math.isnan(value) else value for value in each.values[order].tolist())
+        for each in (accept, reject)
+    )
+    return Boundary(accept.unit, accept_at, reject_by), table.all_notes()
+
+
+def _order(table: Table) -> list[int]:
+    """The rows by their count of failures. A row left out is not taken as "never"."""
+    column = table.need("failures")
+    failures = counts(table, column).tolist()
+    order = sorted(range(table.size), key=failures.__getitem__)
+    for expected, row in enumerate(order):
+        if failures[row] != expected:
+            problem = "comes twice" if failures[row] < expected else f"has no row for {expected} before it"
+            raise column.error(row, problem, "Give one row for each count of failures, from 0.")
+    return order

@@ -4,6 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from station.errors import InputError
+from station.records.measures import measure_named
+from station.records.wording import either, quoted
+
+_CHOICES = {
+    "decimal": ("point", "comma"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "one_means": ("pass", "fail"),
+    "times": ("cumulative", "per-unit", "between"),
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
@@ -15,5 +26,24 @@ class ReadOptions:
     sheet: str | None = None
     time_unit: str | None = None  # of times that carry none: s, min, h, d or cycles
     one_means: Literal["pass", "fail"] | None = None
-    times: Literal["cumulative", "between"] | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)  # our name for a column: the file's
+    times: Literal["cumulative", "per-unit", "between"] | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)  # our name for a column: the file's, or "none"
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            value = getattr(self, name)
+            if value is not None and value not in choices:
+                flag = name.replace("_", "-")
+                raise InputError(f"--{flag} cannot be {quoted(str(value))}.", f"Give {either(choices)}.")
+        if self.time_unit is not None and measure_named(self.time_unit) is None:
+            raise InputError(
+                f"--time-unit cannot be {quoted(self.time_unit)}.", "Give s, min, h, d or cycles."
+            )
+        if self.encoding is not None:
+            try:
+                "a".encode(self.encoding)
+            except (LookupError, ValueError) as error:
+                raise InputError(
+                    f"{quoted(self.encoding)} is not an encoding.",
+                    "Give --encoding a name such as utf-8, gb18030, big5, cp932 or cp1252.",
+                ) from error

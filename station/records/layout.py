@@ -1,0 +1,156 @@
+"""Finding the row of headings among titles, and the records among what follows."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from station.errors import InputError
+from station.records.grid import Grid, column_letter
+from station.records.headings import Heading, is_unit, key, parse_heading
+from station.records.results import is_result_word
+from station.records.vocabulary import TOTALS
+from station.records.wording import folded, quoted, some
+
+RESULT_NAMES = ("result", "failed", "passed")
+
+_NUMERIC = re.compile(r"[-+.,]?\d")
+_TOTALS = re.compile(rf"(?:{TOTALS})\ ?(?:\(.*\))?\ ?:?", re.VERBOSE)
+_RULE = re.compile(r":?[-=]{3,}:?|")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What one kind of file must have."""
+
+    names: tuple[str, ...]  # the columns that it can use
+    needs: tuple[tuple[str, ...], ...]  # it needs all the columns of one of these
+    wanted: str  # the same, in words
+    bare: bool = False  # whether a single column can do without a heading
+
+
+@dataclass(frozen=True)
+class Header:
+    row: int  # its index in the grid
+    headings: list[Heading]
+    score: tuple[int, int]
+
+
+def is_value(cell: str) -> bool:
+    return _NUMERIC.match(cell) is not None or is_result_word(cell)
+
+
+def find_header(grid: Grid, layout: Layout, chosen: Mapping[str, str]) -> Header | None:
+    """The row that names the most columns. Of equals, the last before any record."""
+    best, records_seen = None, False
+    for at, row in enumerate(grid.rows):
+        headings = _headings(row, layout, chosen)
+        names = {heading.name for heading in headings if heading.name}
+        values = sum(is_value(heading.text) for heading in headings if not heading.name)
+        known = sum(parse_heading(cell).name is not None for cell in row)
+        # "fail" is both a heading and a result. With no other heading beside it, it is a result.
+        alone = known <= 1 and all(is_result_word(each.text) for each in headings if each.name)
+        wanted = any(names.issuperset(need) for need in layout.needs)
+        if wanted and not (alone and (best or values or _heads_words(grid, at, headings))):
+            score = (max(known, len(names)), -values)
+            if best is None or (score >= best.score and not records_seen) or score[0] > best.score[0]:
+                best, records_seen = Header(at, headings, score), False
+                continue
+        records_seen = records_seen or (best is not None and _is_record(row, best.headings))
+    return best
+
+
+def _heads_words(grid: Grid, at: int, headings: list[Heading]) -> bool:
+    """A heading such as "pass" stands over 1 and 0. Over "pass" and "fail", it is the first result."""
+    below = grid.rows[at + 1] if at + 1 < len(grid.rows) else [each.text for each in headings]
+    return any(each.name and is_result_word(cell) for each, cell in zip(headings, below, strict=False))
+
+
+def _headings(row: list[str], layout: Layout, chosen: Mapping[str, str]) -> list[Heading]:
+    settled = set(chosen)
+    if any(folded(chosen.get(name, "none")) != "none" for name in RESULT_NAMES):
+        settled.update(RESULT_NAMES)
+    headings = [
+        heading
+        if heading.name in layout.names and heading.name not in settled
+        else replace(heading, name=None)
+        for heading in map(parse_heading, row)
+    ]
+    keys = [key(cell) for cell in row]
+    letters = [column_letter(at).lower() for at in range(len(row))]
+    for name, text in chosen.items():
+        by_letter = key(text) in letters and not any(map(_NUMERIC.match, row))
+        if key(text) != "none" and (key(text) in keys or by_letter):
+            at = (keys if key(text) in keys else letters).index(key(text))
+            own = parse_heading(row[at])
+            sense = own.sense if own.name == name and own.sense != "weak" else ""
+            headings[at] = replace(own, name=name, sense=sense)
+    return headings
+
+
+def _is_record(row: list[str], headings: list[Heading]) -> bool:
+    return any(heading.name and is_value(cell) for heading, cell in zip(headings, row, strict=False))
+
+
+def skip_titles(grid: Grid, header: Header) -> list[str]:
+    """A note of the rows above the headings, none of which may be a record."""
+    above = range(header.row)
+    if not above:
+        return []
+    shape = _shape(grid.rows[header.row + 1]) if header.row + 1 < len(grid.rows) else []
+    for at in above:
+        row = grid.rows[at]
+        labelled = row[0].endswith((":", "：")) or parse_heading(row[0]).name is not None
+        close = any(shape) and _shape(row) == shape and (len(shape) > 2 or not labelled)
+        if close and (at == header.row - 1 or all(shape) or len(shape) > 2):
+            raise InputError(
+                f"{grid.at(grid.lines[at])} looks like a record, but is above the headings "
+                f"of {grid.line_word} {grid.lines[header.row]}.",
+                "Keep one table in the file, with its headings on top.",
+            )
+    titles = [f"{grid.line_word} {grid.lines[at]} {_text(grid.rows[at])}" for at in above]
+    return [f"Skipped above the headings: {some(titles)}."]
+
+
+def _shape(row: list[str]) -> list[bool]:
+    return [is_value(cell) for cell in row if cell]
+
+
+def _text(row: list[str]) -> str:
+    return quoted(" ".join(filter(None, row)))
+
+
+def units_in(row: list[str]) -> list[str] | None:
+    """The units, if this is a row of them."""
+    units = [cell.strip("()[]（）【】-–— ") for cell in row]
+    bracketed = all(cell[0] in "([（【" for cell, unit in zip(row, units, strict=True) if unit)
+    if any(map(is_value, filter(None, units))) or not any(units):
+        return None
+    return units if bracketed or any(map(is_unit, units)) else None
+
+
+def is_rule(row: list[str]) -> bool:
+    return all(map(_RULE.fullmatch, row))
+
+
+def records_end(grid: Grid, first: int) -> tuple[int, list[str]]:
+    """The index after the last record, and a note of the totals below it."""
+    end = len(grid.rows)
+    while end > first and _is_footer(grid.rows[end - 1], grid.lines[end - 1] in grid.sums):
+        end -= 1
+    labels = [row[0] or next(filter(None, row)) for row in grid.rows[first:end]]
+    totals = {label for label in set(labels) if not label[0].isdigit() and _TOTALS.fullmatch(folded(label))}
+    if totals:
+        at = next(at for at, label in enumerate(labels, first) if label in totals)
+        raise InputError(
+            f"{grid.at(grid.lines[at])}: {_text(grid.rows[at])} looks like a total, among the records.",
+            "Delete the row, or the rows below it if they are not records.",
+        )
+    below = [f"{grid.line_word} {grid.lines[at]} {_text(grid.rows[at])}" for at in range(end, len(grid.rows))]
+    return end, [f"Skipped below the records: {some(below)}."] if below else []
+
+
+def _is_footer(row: list[str], adds_up: bool) -> bool:
+    if any(map(is_result_word, row)):
+        return False
+    label = folded(next(filter(None, row)))
+    return adds_up or label == "```" or _TOTALS.fullmatch(label) is not None

@@ -1,0 +1,112 @@
+"""The one way in: from a path to a table, whatever the file's format."""
+
+from pathlib import Path
+
+from station.errors import InputError
+from station.records import delimited
+from station.records.columns import Table
+from station.records.decoding import read_bytes
+from station.records.grid import LARGEST_FILE, TOO_LARGE, Grid
+from station.records.headings import Heading
+from station.records.layout import Header, Layout, find_header, is_value
+from station.records.options import ReadOptions
+from station.records.results import is_result_word
+from station.records.table import make_table
+from station.records.wording import either, folded, quoted, some
+
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
+    b"%PDF": "a PDF document",
+    b"\x1f\x8b": "compressed",
+    b"<?xml": "XML",
+    b"<html": "a web page",
+    b"<!DOCTYPE": "a web page",
+}
+
+
+def open_table(path: Path, layout: Layout, options: ReadOptions) -> Table:
+    """The format is told from the content, since a file's ending is often wrong."""
+    for name in options.columns:
+        if name not in layout.names:
+            raise InputError(f"--column cannot name {quoted(name)} here.", f"Give {either(layout.names)}.")
+    data = read_bytes(path, LARGEST_FILE, TOO_LARGE)
+    for start, kind in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise InputError(f"{path} is {kind}.", "Save the table as CSV, or as xlsx with no password.")
+    read = _from_workbook if data.startswith(b"PK\x03\x04") else _from_text
+    table = make_table(*read(path, data, layout, options), options)
+    for name, heading in options.columns.items():
+        if folded(heading) != "none" and not table.has(name, "stamp" if name == "time" else name):
+            raise InputError(
+                f"{table.grid.source} has no column {quoted(heading)}.",
+                f"Give --column one of {some([column.title for column in table.columns])}.",
+            )
+    return table
+
+
+def _from_text(path: Path, data: bytes, layout: Layout, options: ReadOptions) -> tuple[Grid, Header]:
+    if options.sheet is not None:
+        raise InputError(f"{path} is not a workbook, so it has no sheets.", "Leave out --sheet.")
+    text, notes = delimited.read_text(path, data, options.encoding)
+    heads = [delimited.head(path, text, separator) for separator in delimited.SEPARATORS]
+    found = [(head, header) for head in heads if (header := _header(head, layout, options))]
+    if not found:
+        raise _no_header(max(heads, key=lambda head: sum(map(len, head.rows))), layout)
+    head, header = max(found, key=lambda pair: pair[1].score[0])
+    grid = delimited.whole(path, text, head.separator or "")
+    grid.notes += notes
+    return grid, header
+
+
+def _from_workbook(path: Path, data: bytes, layout: Layout, options: ReadOptions) -> tuple[Grid, Header]:
+    from station.records import sheets  # openpyxl is slow to import
+    from station.records.workbook import Workbook, refusing_damage
+
+    with refusing_damage(path):
+        book = Workbook(path, data)
+        if options.sheet is None:
+            offered = [sheet for sheet in book.sheets if not sheet.hidden]
+        else:
+            offered = [sheet for sheet in book.sheets if folded(sheet.name) == folded(options.sheet)]
+        if not offered:
+            names = some([quoted(sheet.name) for sheet in book.sheets])
+            raise InputError(
+                f"{path} shows no sheet {quoted(options.sheet or '')}.", f"Give --sheet one of {names}."
+            )
+        heads = {sheet: sheets.head(book, sheet) for sheet in offered}
+        found = {sheet: header for sheet in offered if (header := _header(heads[sheet], layout, options))}
+        if not found:
+            raise _no_header(max(heads.values(), key=lambda head: len(head.rows)), layout)
+        if len(found) > 1:
+            names = some([quoted(sheet.name) for sheet in found])
+            raise InputError(f"{path} has records on several sheets: {names}.", "Choose one with --sheet.")
+        ((chosen, header),) = found.items()
+        grid = sheets.whole(book, chosen)
+    if others := [quoted(sheet.name) for sheet in book.sheets if sheet != chosen]:
+        grid.notes.insert(0, f"Read sheet {quoted(chosen.name)}, and not {some(others)}.")
+    return grid, header
+
+
+def _header(head: Grid, layout: Layout, options: ReadOptions) -> Header | None:
+    header = find_header(head, layout, options.columns)
+    if header or not layout.bare or not head.rows or head.separator:
+        return header
+    # A plain list. In a text file, a comma in it could as well be a separator as a decimal mark.
+    marks = "\t;|" if options.decimal else "\t;|,"
+    if not all(len(row) == 1 and is_value(row[0]) and not set(row[0]) & set(marks) for row in head.rows):
+        return None
+    cells = {row[0] for row in head.rows}
+    results = ("result",) in layout.needs and (cells <= {"0", "1"} or any(map(is_result_word, cells)))
+    return Header(-1, [Heading("", "result", "verdict") if results else Heading("", "time")], (0, 0))
+
+
+def _no_header(head: Grid, layout: Layout) -> InputError:
+    if not head.rows:
+        return InputError(f"{head.source} has no table at its top.", f"It needs {layout.wanted}.")
+    widest = max(head.rows, key=lambda row: sum(map(bool, row)))
+    return InputError(
+        f"{head.source} lacks the headings that are needed: {layout.wanted}. "
+        f"{head.line_word.title()} {head.lines[head.rows.index(widest)]} has "
+        f"{some([quoted(cell) for cell in widest if cell])}.",
+        f"Rename the columns, or say which is which, as in --column {layout.needs[0][-1]}=HEADING.",
+    )
