@@ -10,13 +10,12 @@ from queue import SimpleQueue
 
 from station.campaign.definition import Definition
 from station.campaign.events import Record
-from station.campaign.narrative import describe
+from station.campaign.narrative import describe, safe_text
 from station.campaign.state import State
 from station.cli.common import say
 from station.cli.detaching import READY
 from station.control.session import Observer, RunOptions, run_session
 from station.control.signals import StopSignal, ignore_signals
-from station.errors import StationError
 from station.store.log import Log
 
 _PARTING_S = 5.0
@@ -33,10 +32,9 @@ def run_here(
         ignore_signals()
         printer.close()
     if ending.problem is not None:
-        unsafe = ending.state.judged and not (ending.state.safe and ending.state.safe.confirmed)
-        raise StationError(
-            ending.problem.cause + " The equipment was NOT confirmed safe." * unsafe, ending.problem.remedy
-        )
+        if ending.state.judged and ending.state.safe is not None:
+            say(safe_text(ending.state.safe) + ".", error=True)
+        raise ending.problem
     return ending.state
 
 

@@ -1,7 +1,9 @@
 """The controller's dealings with the store. Trouble there never raises: it is noted, and stops the test."""
 
+import os
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from station.campaign import orders
@@ -16,6 +18,7 @@ _ORDERS_EVERY_S = 0.15
 _FAST_COMMIT_EVERY_S = 0.2
 _RETRY_EVERY_S = 15.0
 _LONGEST_BACKLOG = 200_000
+_BALLAST_BYTES = 2_000_000
 
 
 class Recorder:
@@ -28,6 +31,11 @@ class Recorder:
         self._batched = journal.state.created.fast_clock  # a simulation loses nothing real in a crash
         self._commit_at = self._orders_at = self._beat_at = 0.0
         self._recovered = False
+        # Room that is given back when the disk fills, so that the last results and the stop are kept.
+        self._ballast = journal.log.database.folder / f"{journal.log.campaign}.ballast"
+        if not self._batched:
+            with suppress(OSError):
+                self._ballast.write_bytes(os.urandom(_BALLAST_BYTES))  # which no file system can compress
 
     @property
     def behind(self) -> bool:
@@ -41,6 +49,7 @@ class Recorder:
             self._commit_at = time.monotonic() + _RETRY_EVERY_S
             if self.failed is None:
                 self.failed = error
+                self._drop_ballast()
                 text = f"{error.cause} What cannot be logged is not tested, so the test is stopping."
                 self._journal.add(Alarm("store", text, active=True))
                 self._on_failure(text)
@@ -68,6 +77,7 @@ class Recorder:
 
     def finish(self) -> None:
         journal = self._journal
+        self._drop_ballast()
         if self.failed is not None:
             journal.set_aside()  # first, in case this process is killed during the last try
         self.guarded(journal.commit, snapshot=True)
@@ -75,6 +85,10 @@ class Recorder:
             self._on_failure(
                 f"The last {journal.backlog} events could not be kept, in the store or beside it."
             )
+
+    def _drop_ballast(self) -> None:
+        with suppress(OSError):
+            self._ballast.unlink()
 
     def _visit(self, claimed: list[tuple[str, Request]], may_resume: bool) -> None:
         log, now = self._journal.log, time.monotonic()

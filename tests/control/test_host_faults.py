@@ -1,7 +1,8 @@
 """Trouble with the PC itself: its disk, its store and its wall clock."""
 
 import sqlite3
-from contextlib import closing
+import subprocess
+from contextlib import closing, suppress
 from datetime import timedelta
 from itertools import pairwise
 from pathlib import Path
@@ -21,7 +22,29 @@ def fill_the_disk(process):
     psutil.Process(process.pid).rlimit(psutil.RLIMIT_FSIZE, (4096, 4096))
 
 
-def test_a_full_disk_stops_the_test_safely_and_keeps_earlier_events(campaign, lab):
+def test_a_full_disk_loses_no_result(cli, cleanup, rig, tmp_path):
+    disk = tmp_path / "disk"
+    disk.mkdir()
+    if subprocess.run(
+        ["mount", "-t", "tmpfs", "-o", "size=8m", "tmpfs", disk], capture_output=True
+    ).returncode:
+        pytest.skip("only root can mount a small disk")
+    cleanup.callback(subprocess.run, ["umount", "--lazy", disk])
+
+    def fill_during_the_fifth_cycle(_):
+        if rig.cycles == 5:
+            with suppress(OSError):
+                (disk / "filler").write_bytes(bytes(9_000_000))
+        return ...
+
+    rig.fault, rig.failing = fill_during_the_fifth_cycle, {5}
+    cli.env["STATION_STORE"] = str(disk / "station.db")
+    assert "disk is full" in cli("run", cli.write(rig.file()), expect=1).stderr
+    status = cli.json("status", "latch-01")
+    assert (rig.cycles, status["exposure"], status["failures"], status["safe"]) == (5, 5, 1, True)
+
+
+def test_a_store_that_cannot_grow_stops_the_test_safely_and_keeps_earlier_events(campaign, lab):
     run = campaign(lab.file()).start()
     before = run.earning()
     fill_the_disk(run.process)
