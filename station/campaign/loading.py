@@ -1,7 +1,8 @@
 """Reading a campaign file. Nothing here touches equipment."""
 
-import codecs
+import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -16,8 +17,10 @@ from station.campaign.model import BenchTables, InstrumentTable, Tables
 from station.campaign.problems import explain, listing
 from station.errors import InputError
 from station.plans.plan import Plan
+from station.records.decoding import decode, read_bytes
 
 LARGEST_FILE = 5_000_000
+_CURLY_QUOTES = "“”„‘’‚«»「」"
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -47,26 +50,31 @@ def load_bench(path: Path) -> tuple[Mapping[str, InstrumentSpec], SimulationSett
 
 
 def _read(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(LARGEST_FILE + 1)
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.", "Check the path.") from error
-    if len(data) > LARGEST_FILE:
-        raise InputError(f"{path} is larger than {LARGEST_FILE // 10**6} MB.", "Is it a campaign file?")
-    try:
-        utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return data.decode("utf-16" if utf16 else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        raise InputError(f"{path} is not UTF-8 text.", "Save it as UTF-8.") from error
+    data = read_bytes(path, LARGEST_FILE, "Is it a campaign file?")
+    return decode(path, data, "Save it as UTF-8.")[0]
 
 
 def _parse(path: Path, text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        remedy = "Text and durations go in quotes, and a pattern with a backslash in single quotes."
-        raise InputError(f"{path} is not valid TOML: {error}.", remedy) from error
+        raise InputError(f"{path} is not valid TOML: {error}.", _toml_remedy(text, str(error))) from error
+
+
+def _toml_remedy(text: str, problem: str) -> str:
+    """Name what a word processor or a Chinese keyboard put in, which looks right on the screen."""
+    lines = text.rstrip().split("\n")
+    place = re.search(r"at line (\d+), column (\d+)", problem)
+    number, column = map(int, place.groups()) if place else (len(lines), len(lines[-1]) + 1)
+    line = lines[number - 1] if number <= len(lines) else ""
+    # Past the end of the line, the fault is a quote that opened and did not close.
+    suspects = line[column - 1 : column] or "".join(char for char in line if char in _CURLY_QUOTES)
+    if suspects and suspects[0] in _CURLY_QUOTES:
+        return f"Line {number} has a curly quote, {suspects[0]}. Type a straight one, \" or ', in its place."
+    if suspects and (plain := unicodedata.normalize("NFKC", suspects[0])) != suspects[0] and plain.isascii():
+        name = unicodedata.name(suspects[0]).lower()
+        return f'Line {number} has the character "{name}". Type a plain "{plain}" in its place.'
+    return "Text and durations go in quotes, and a pattern with a backslash in single quotes."
 
 
 def _validate(path: Path, model: type[Model], data: dict[str, Any]) -> Model:

@@ -10,7 +10,8 @@ CLEAN = "failures,accept_at,reject_by\n0,48,\n1,96,\n2,96,12\n3,,96\n"
     "content",
     [
         CLEAN,
-        "Plan 7\nNumber of failures;Reject (equal or less);Accept (equal or more)\n0;N/A;48\n1;–;96\n2;12;96\n3;96;-\n",
+        "Plan 7\nNumber of failures;Reject (equal or less);Accept (equal or more)\n"
+        "0;N/A;48\n1;–;96\n2;12;96\n3;96;-\n",
         "故障数,接收时间(天),拒收时间(天)\n3,—,4\n2,4,0.5\n1,4,—\n0,2,—\n",
         "r,accept at,reject by\n0,2 d\n1,4 d\n2,4 d,720 min\n3,never,96 h\n",
     ],

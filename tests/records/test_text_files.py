@@ -204,8 +204,9 @@ def test_limits(read, refusal, tmp_path):
 
 
 def test_any_mixture_of_headings_and_cells_is_read_or_refused(read):
-    headings = """time failed count unit result start end date failures trial lower upper stress stage trials
-        successes reliability accept_at reject_by mode fix removed survivors hours cycles n id passed r life"""
+    headings = """time failed count unit result start end date failures trial lower upper stress stage
+        trials successes reliability accept_at reject_by mode fix removed survivors hours cycles
+        n id passed r life"""
     cells = ["0", "1", "1", "2", "3", "1,5", "", "-", "pass", "fail", "end", "start", "A", "8:30", "50%", "h"]
     cells += ["2026-03-04 08:00", "2026-03-05", "13/04/2026", "5 d", "inf", "Total"]
     readers = [read.hours, read.trials, read.lives, read.boundary, read.growth, read.stages]

@@ -56,8 +56,10 @@ def test_ones_are_passes_only_under_result_and_in_the_majority(read, refusal):
         "trial,result\n1,pass\n3,pass\n4,pass\n2,fail\n",
         "No.,result\n4,pass\n3,pass\n2,fail\n1,pass\n",
         "trial,result\nT01,pass\nT03,pass\nT04,pass\nT02,fail\n",
-        "time,result\n2026-03-04 11:00,pass\n2026-03-04 10:00,pass\n2026-03-04 09:00,fail\n2026-03-04 08:00,pass\n",
-        "date,time,result\n2026-03-05,7:00,pass\n2026-03-04,9:00,fail\n2026-03-05,6:00,pass\n2026-03-04,8:00,pass\n",
+        "time,result\n2026-03-04 11:00,pass\n2026-03-04 10:00,pass\n"
+        "2026-03-04 09:00,fail\n2026-03-04 08:00,pass\n",
+        "date,time,result\n2026-03-05,7:00,pass\n2026-03-04,9:00,fail\n"
+        "2026-03-05,6:00,pass\n2026-03-04,8:00,pass\n",
         "unit,trial,result\nA,1,pass\nB,1,fail\nA,2,pass\nB,2,pass\n",
         "n,result\n1,pass\n2,fail\n3,pass\n4,pass\n",
         "result,time (ms)\npass,31\nfail,\npass,29\npass,30\n",
