@@ -148,10 +148,12 @@ class Log:
         query = query.where(events.c.campaign == self.number)
         with self.database.reading() as connection:
             rows = connection.execute(query).all()
-        for row in rows:
-            if type(row[0]) is not int:
-                raise self.damaged(self._first_missing())
-        return [Entry(seq, kind_, unpack(line), hash_) for seq, kind_, line, hash_ in rows]
+        found = [
+            Entry(seq, kind_, unpack(line), hash_) for seq, kind_, line, hash_ in rows if type(seq) is int
+        ]
+        if len(found) < len(rows):
+            raise self.damaged(self._first_missing())
+        return found
 
     def _first_missing(self) -> int:
         number, following = self.number, events.alias()

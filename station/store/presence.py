@@ -1,7 +1,9 @@
 """Whether a campaign's controller is alive, and how far a mirrored copy is behind its station."""
 
+import math
 import time
 from dataclasses import dataclass
+from typing import get_args
 
 import sqlalchemy as sa
 
@@ -75,8 +77,11 @@ def mirror_of(log: Log) -> Mirrored | None:
     if row is None:
         return None
     station, behind, as_of, station_id, controller = row
-    # A clock that was set back must not make an old report look new.
-    return Mirrored(station, max(behind, 0), abs(log.database.now() - as_of), station_id, controller)
+    now = log.database.now()
+    # Neither a clock that was set back nor a row changed by hand may make an old report look new.
+    age = abs(now - as_of) if math.isfinite(as_of) else now
+    controller = controller if controller in get_args(Controller) else "unresponsive"
+    return Mirrored(str(station), max(behind, 0), age, str(station_id), controller)
 
 
 def refuse_copy(log: Log) -> None:

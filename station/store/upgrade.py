@@ -1,5 +1,6 @@
 """Bringing a store up to this release's version."""
 
+import threading
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -7,6 +8,8 @@ import sqlalchemy as sa
 from station.errors import InputError, StationError
 from station.store.database import Database
 from station.store.schema import REVISION, VERSION_TABLE
+
+_ALEMBIC = threading.Lock()  # it keeps the migration under way in a global
 
 
 def revision_of(database: Database) -> str | None:
@@ -36,6 +39,6 @@ def upgrade(database: Database) -> None:
 
     config = Config()
     config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
-    with database.migrating() as connection:
+    with _ALEMBIC, database.migrating() as connection:
         config.attributes["connection"] = connection
         command.upgrade(config, "head")

@@ -9,9 +9,8 @@ import time
 from station.store.journal import SNAPSHOT_EVERY
 from station.store.store import Store
 from tests.benchmarks.figures import Figure, seconds
-from tests.benchmarks.rigs import SCALE, Rigs, seconds_and_megabytes, while_running
+from tests.benchmarks.rigs import SCALE, Rigs, command_in, seconds_and_megabytes, while_running
 from tests.store.campaigns import Writer, campaign_file
-from tests.support import Cli
 
 UNITS = 32
 EVENTS = max(round(360 * SCALE), 2) * 10_000
@@ -39,8 +38,7 @@ def measure(folder):
 
 
 def _timings(folder, count):
-    folder.mkdir()
-    with contextlib.closing(Cli(folder)) as cli:
+    with command_in(folder) as cli:
         _build(cli.store, count)
         timings = {"bytes": cli.store.stat().st_size}
         timings["`status`"] = seconds(lambda: cli("status", "soak"), repeats=5)

@@ -7,10 +7,9 @@ from collections import deque
 from station.store.clock import RealClock
 from station.store.store import Store
 from tests.benchmarks.figures import Figure
-from tests.benchmarks.rigs import SCALE, percentile, while_running
+from tests.benchmarks.rigs import SCALE, command_in, percentile, while_running
 from tests.store.campaigns import Writer
 from tests.store.servers import Postgres, postgres_programs
-from tests.support import Cli
 
 STATIONS = max(round(50 * SCALE), 3)
 SECONDS = max(round(45 * SCALE), 10)
@@ -25,7 +24,7 @@ def measure(folder):
     with contextlib.ExitStack() as stack:
         server = stack.enter_context(contextlib.closing(Postgres(durable=True, connections=100)))
         lab = server.new_lab(stations=names, viewers=["viewer"])
-        cli = stack.enter_context(contextlib.closing(Cli(folder)))
+        cli = stack.enter_context(command_in(folder))
         central, writers = stack.enter_context(Store(server.url(lab, "viewer"))), []
         for name in names:
             store = stack.enter_context(Store(folder / f"{name}.db", create=True))

@@ -8,9 +8,8 @@ import psutil
 
 from station.store.store import Store
 from tests.benchmarks.figures import Figure
-from tests.benchmarks.rigs import SCALE, Rigs, percentile, while_running
+from tests.benchmarks.rigs import SCALE, Rigs, command_in, percentile, while_running
 from tests.store.campaigns import campaign_file
-from tests.support import Cli
 
 UNITS, INSTRUMENTS = 256, 16
 WORK = "256 units on 16 instruments"
@@ -60,8 +59,7 @@ def _growth(folder):
 
 @contextlib.contextmanager
 def _controller(folder, poll, settings=""):
-    folder.mkdir()
-    with contextlib.closing(Rigs(INSTRUMENTS)) as rigs, contextlib.closing(Cli(folder)) as cli:
+    with contextlib.closing(Rigs(INSTRUMENTS)) as rigs, command_in(folder) as cli:
         text = campaign_file(UNITS, *rigs.ports, poll=poll).replace("[plan]", f"{settings}[plan]")
         controller = cli.start("run", cli.write(text), "--headless")
         while_running(controller, lambda: len(rigs.times_of("MEAS")) >= 2 * UNITS)

@@ -10,6 +10,8 @@ import time
 
 import psutil
 
+from tests.support import Cli
+
 # Below 1 for a quick trial. The figures then say what size they were taken at.
 SCALE = float(os.environ.get("STATION_BENCHMARK_SCALE", "1"))
 
@@ -72,6 +74,14 @@ class Rigs:
         if command.startswith("OUTP"):
             (self._on.add if command.startswith("OUTP 1") else self._on.discard)(output)
         return b"Benchmark,rig,0,0\n" if command == "*IDN?" else b""
+
+
+def command_in(folder):
+    """For `with`. An installed copy has its bytecode, so the command is allowed to keep its own."""
+    folder.mkdir(exist_ok=True)
+    cli = Cli(folder)
+    cli.env.pop("PYTHONDONTWRITEBYTECODE", None)
+    return contextlib.closing(cli)
 
 
 def while_running(process, condition, patience=120):

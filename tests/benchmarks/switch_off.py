@@ -3,9 +3,8 @@
 import contextlib
 
 from tests.benchmarks.figures import Figure
-from tests.benchmarks.rigs import SCALE, Rigs, percentile, while_running
+from tests.benchmarks.rigs import SCALE, Rigs, command_in, percentile, while_running
 from tests.store.campaigns import campaign_file
-from tests.support import Cli
 
 
 def measure(folder):
@@ -23,8 +22,7 @@ def measure(folder):
 
 
 def _run(folder, units, instruments):
-    folder.mkdir()
-    with contextlib.closing(Rigs(instruments)) as rigs, contextlib.closing(Cli(folder)) as cli:
+    with contextlib.closing(Rigs(instruments)) as rigs, command_in(folder) as cli:
         controller = cli.start("run", cli.write(campaign_file(units, *rigs.ports)), "--headless")
         while_running(controller, lambda: len(rigs.times_of("MEAS")) >= 2 * units)
         rigs.fail_at_next_round = True

@@ -12,7 +12,7 @@ from station.store.following import catch_up
 from station.store.store import Store
 from tests.store.campaigns import Writer, campaign_file, tamper
 from tests.store.servers import PASSWORD, free_port, wait_for
-from tests.support import ROOT
+from tests.support import ROOT, config, simulate
 
 
 def test_mirror_reports_each_campaign_and_exits_1_on_a_refusal(store, cli, tmp_path):
@@ -83,3 +83,20 @@ def test_the_units_command_follows_until_it_is_stopped(store, cli, postgres):
     assert PASSWORD not in mirror.output.read_text()
     with Store(postgres.url(lab)) as central:
         assert central.heads() == store.heads()
+
+
+def test_a_viewer_can_use_every_reading_command_on_the_central_store(store, cli, postgres):
+    log = simulate(store, cli.write(config("demo.toml", {'poll = "10 s"': 'poll = "5 min"'})))
+    lab = postgres.new_lab(stations=["bench1"], viewers=["viewer"])
+    with Store(postgres.url(lab, "bench1")) as central:
+        catch_up(store, central)
+    cli.env["STATION_STORE"] = postgres.url(lab, "viewer")
+    commands = ["status demo", "watch", "verify demo", "export demo --out bundle"]
+    commands += ["analyze life demo --distribution exponential"]
+    printed = {command.split()[0]: cli(*command.split(), "--json") for command in commands}
+    assert json.loads(printed["status"].stdout)["events"] == log.head().seq
+    assert log.head().hash.hex() in printed["verify"].stdout
+    lines = (cli.folder / "bundle/data/events.jsonl").read_bytes().splitlines()
+    assert lines == [entry.line for entry in log.entries()]
+    written = [path.read_bytes() for path in (cli.folder / "bundle").rglob("*") if path.is_file()]
+    assert PASSWORD not in str([written, [(done.stdout, done.stderr) for done in printed.values()]])

@@ -67,6 +67,23 @@ def test_a_copy_is_live_only_while_its_mirror_reports(store, either, monkeypatch
     assert (mirror_of(copy).stale, controller_of(copy, copy.state())) == (False, "absent")
 
 
+def test_a_report_that_makes_no_sense_does_not_look_live(store, either):
+    Writer(store)
+    catch_up(store, either)
+    tamper(either, "UPDATE copies SET as_of = ?, controller = 'fine'", float("inf"))
+    copy = mirror_of(either.log("soak"))
+    assert (copy.controller, copy.stale, copy.behind_seconds < 1e12) == ("unresponsive", True, True)
+
+
+def test_a_central_store_restored_to_an_earlier_time_is_refilled(store, another, tmp_path):
+    writer, central = Writer(store), another("central")
+    catch_up(store, central)
+    back_up(central, tmp_path / "earlier.db")
+    writer.rounds(4)
+    catch_up(store, central)
+    assert catch_up(store, another("earlier"))["soak"].copied == 4
+
+
 def test_a_copy_takes_no_order_and_no_writer(store, either):
     Writer(store, station="bench-7")
     catch_up(store, either)
