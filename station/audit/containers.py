@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
 
 from station.audit import layout
 from station.errors import InputError
@@ -27,7 +26,7 @@ class Container:
 
     sizes: dict[str, int]
     strays: list[str]
-    open: Callable[[str], BinaryIO]
+    open: Callable[[str], io.BufferedReader]
 
     def read(self, name: str, most: int) -> bytes:
         with self.open(name) as file:
@@ -89,4 +88,4 @@ def _zip(archive: zipfile.ZipFile) -> Container:
     # With two entries of one name, the one that is checked need not be the one that is unpacked.
     strays = [name for name, count in names.items() if count > 1 or not name.startswith(top)]
     sizes = {name: entry.file_size for name, entry in inside.items()}
-    return Container(sizes, strays, lambda name: io.BufferedReader(archive.open(inside[name]), _BUFFER))  # type: ignore[arg-type]
+    return Container(sizes, strays, lambda name: io.BufferedReader(archive.open(inside[name]), _BUFFER))  # type: ignore[type-var]

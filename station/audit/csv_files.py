@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 
 from station.campaign.decision import tally
-from station.campaign.events import Conditions, Fault, Reading, Record, Round, TrialEnded
+from station.campaign.events import Conditions, Fault, Reading, Record, Round, TrialEnded, encode
 from station.campaign.judging import judge_all
 from station.campaign.rules import Rules
 from station.campaign.state import Failure, State
@@ -97,13 +97,13 @@ def _polls(state: State | None, event: Round, width: int) -> str:
 
 
 def _column(readings: Sequence[Reading], polled: Sequence[int] | None, units: int) -> str:
-    try:
-        cells = list(map(float.__repr__, readings))  # type: ignore[arg-type]
-    except TypeError:
-        cells = list(map(_cell, readings))
-    if polled is None:
-        return ",".join(cells) + "," * (units - len(cells))
-    by_unit = dict(zip(polled, cells, strict=False))
+    # JSON spells ordinary numbers as `repr` does, in a fraction of the time.
+    text = encode(readings)[1:-1].decode()
+    ordinary = not ('"' in text or "e" in text or "0.0000" in text)
+    if ordinary and polled is None:
+        return text + "," * (units - len(readings))
+    cells = text.split(",") if ordinary else map(_cell, readings)
+    by_unit = dict(zip(range(units) if polled is None else polled, cells, strict=False))
     return ",".join([by_unit.get(index, "") for index in range(units)])
 
 

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from station.audit.history import EARNING, History, Range, Slice
 from station.campaign.rules import EnvironmentRule
 from station.campaign.state import State
-from station.charts.figure import MUTED, RECORD, REJECT, new_figure
+from station.charts.figure import RECORD, REJECT, new_figure
 from station.text import printable
 
 _WIDTH_IN = 7.5
@@ -90,14 +90,13 @@ def _unbroken(slices: Sequence[Slice], gap_ms: int) -> Iterator[Sequence[Slice]]
 
 
 def timeline_figures(state: State, history: History) -> Iterator[Figure]:
-    drawn = max(map(len, history.timeline), default=0)
-    drawn = min(drawn, len(state.units))
+    drawn = min(max(map(len, history.timeline), default=0), len(state.units))
     for first in range(0, drawn, _UNITS_A_FIGURE):
         yield _timeline(state, history, range(first, min(first + _UNITS_A_FIGURE, drawn)))
 
 
 def _timeline(state: State, history: History, units: range) -> Figure:
-    figure = new_figure(_WIDTH_IN, 1.2 + 0.19 * len(units))
+    figure = new_figure(_WIDTH_IN, 1.3 + 0.19 * len(units))
     axes = figure.add_subplot()
     scale, used = _time_scale(history)[0], set()
     for index in units:
@@ -117,9 +116,9 @@ def _timeline(state: State, history: History, units: range) -> Figure:
     axes.set_yticks(units, [_label(state.units[index].serial) for index in units], fontsize=8)
     axes.set_ylim(units[-1] + 0.6, units[0] - 0.6)
     axes.grid(visible=False, axis="y")
-    axes.tick_params(axis="y", length=0, color=MUTED)
+    axes.tick_params(axis="y", length=0)
     _time_axis(axes, history, labelled=True)
-    figure.legend(handles=keys, loc="outside lower center", ncols=4, frameon=False, fontsize=8)
+    figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False, fontsize=8)
     return figure
 
 

@@ -30,14 +30,15 @@ class Extent:
 
 def extent_of(log: Log, until: int) -> Extent:
     """Quick, since it reads no rounds or trials but the last."""
-    created, serials, seq, last_test = None, [], 0, 1
+    created: events.Created | None = None
+    serials, seq, last_test = list[str](), 0, 1
     for record in log.records(until=until, notable=True):
         if record.seq > seq + 1:
             last_test = record.seq - 1
         seq = record.seq
         match record.event:
-            case events.Created() as created:
-                serials = list(created.rules.serials)
+            case events.Created() as event:
+                created, serials = event, list(event.rules.serials)
             case events.Ordered(orders.Request(orders.Replace(spare=spare)), refused=None):
                 serials.append(spare)
             case events.Ordered(orders.Request(orders.SeenTrial()), refused=None):
@@ -205,10 +206,15 @@ def _doings(state: State, record: Record) -> Iterator[str]:
     """Between the state's last event and this record."""
     # A controller that was killed logs nothing, so the state learns of it only from the next event.
     restarted = isinstance(record.event, events.Started) or getattr(record.event, "unattended", False)
-    silent = state.rules.mode == "timed" and record.t_ms - state.t_ms > state.rules.max_gap_ms
+    timed = state.rules.mode == "timed"
+    silent = timed and record.t_ms - state.t_ms > state.rules.max_gap_ms
     for unit in state.units[:MOST_TIMELINES]:
         doing = _doing(state, unit)
-        yield "controller down" if doing == EARNING and state.controlled and (restarted or silent) else doing
+        if doing == EARNING and state.controlled and (restarted or silent):
+            doing = "controller down"
+        elif doing == EARNING and timed and state.t_ms - unit.accounted_ms > state.rules.max_gap_ms:
+            doing = "gap between polls"
+        yield doing
 
 
 def _doing(state: State, unit: Unit) -> str:

@@ -3,6 +3,7 @@
 import base64
 import re
 import unicodedata
+from functools import partial
 from types import ModuleType
 
 import jinja2
@@ -39,11 +40,11 @@ def typesetter() -> ModuleType:
 def pdf_of(document: Document) -> tuple[bytes, list[str]]:
     """PDF/A, and the codes of any characters that were spelt out for want of a font that has them."""
     typst = typesetter()
-    compiler = typst.Compiler(template("report.typ").encode())
+    compile_ = partial(typst.compile, template("report.typ").encode(), font_paths=typst.Fonts())
     data, spelt = msgspec.json.encode(document).decode(), list[str]()
     while True:
         try:
-            return compiler.compile(sys_inputs={"report": data}, format="pdf", pdf_standards="a-2b"), spelt
+            return compile_(sys_inputs={"report": data}, format="pdf", pdf_standards="a-2b"), spelt
         except typst.TypstError as error:
             missing = [char for char in _missing_glyphs(str(error)) if char in data]
             if not missing:

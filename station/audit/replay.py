@@ -1,7 +1,5 @@
 """Replaying a log from its first line, trusting nothing in it. Export and verification share this."""
 
-from hashlib import sha256
-
 from station.audit.conduct import carries_on, is_consequence, misconduct, misstated_risk
 from station.campaign import events
 from station.campaign.consequences import next_consequence
@@ -10,12 +8,13 @@ from station.campaign.fold import fold
 from station.campaign.narrative import describe
 from station.campaign.state import State
 from station.errors import StationError
-from station.store.chain import Entry
+from station.store.chain import Entry, digest
 
 PROGRESS_EVERY = 1000
 
-# A verdict that is due stays due through later rounds, and deciding costs as much as folding.
-_ROUNDS_BETWEEN_DECISIONS = 32
+# A verdict that is due stays due through later rounds and trials, and deciding costs more than folding.
+_EVENTS_BETWEEN_DECISIONS = 32
+_ROUTINE = (events.Round, events.TrialStarted, events.TrialEnded)
 
 
 class BadEvent(StationError):
@@ -38,30 +37,16 @@ class Replay:
         self._decided_seq = 0
 
     def read(self, line: bytes) -> Record:
-        seq = self.count + 1
-        try:
-            record = decode(line)
-        except StationError as error:
-            raise BadEvent(seq, f"cannot be read ({str(error.__cause__ or error).rstrip('.')})") from error
-        if record.seq != seq:
-            raise BadEvent(seq, f"is missing or out of place: event {record.seq} stands where it should")
-        if record.prev != self.last_hash:
-            if seq == 1:
-                raise BadEvent(seq, "does not begin a chain")
-            raise BadEvent(seq - 1, f"has been changed, or else the hash of it that event {seq} carries")
-        if record.v != events.VERSION or record.utc.tzinfo is None:
-            raise BadEvent(seq, "has no valid version or time")
-        self.count, self.last_hash = seq, sha256(line).hexdigest()
-        return record
+        return self._read(line, digest(line))
 
     def read_row(self, entry: Entry) -> Record:
         """`read`, for a row of a store, which repeats the line's number, type and hash."""
         seq = self.count + 1
         if entry.seq != seq:
             raise BadEvent(seq, "is missing")
-        if sha256(entry.line).digest() != entry.hash:
+        if digest(entry.line) != entry.hash:
             raise BadEvent(seq, "has been changed in the database")
-        record = self.read(entry.line)
+        record = self._read(entry.line, entry.hash)
         if entry.kind != kind(record.event):
             raise BadEvent(seq, "has been changed in the database")
         return record
@@ -97,15 +82,31 @@ class Replay:
             )
         return self.state
 
+    def _read(self, line: bytes, hash_: bytes) -> Record:
+        seq = self.count + 1
+        try:
+            record = decode(line)
+        except StationError as error:
+            raise BadEvent(seq, f"cannot be read ({str(error.__cause__ or error).rstrip('.')})") from error
+        if record.seq != seq:
+            raise BadEvent(seq, f"is missing or out of place: event {record.seq} stands where it should")
+        if record.prev != self.last_hash:
+            if seq == 1:
+                raise BadEvent(seq, "does not begin a chain")
+            raise BadEvent(seq - 1, f"has been changed, or else the hash of it that event {seq} carries")
+        if record.v != events.VERSION or record.utc.tzinfo is None:
+            raise BadEvent(seq, "has no valid version or time")
+        self.count, self.last_hash = seq, hash_.hex()
+        return record
+
     def _require_stated(self, state: State, record: Record) -> None:
         """No failure, verdict or hold may be left out while the test goes on."""
         event = record.event
-        if isinstance(event, events.Round):
+        if isinstance(event, _ROUTINE):
             quiet = self._due is None and state.failures_stated == len(state.failures)
-            if quiet and record.seq - self._decided_seq < _ROUNDS_BETWEEN_DECISIONS:
+            recent = record.seq - self._decided_seq < _EVENTS_BETWEEN_DECISIONS
+            if quiet and recent and not state.indeterminate_run:
                 return
-        elif isinstance(event, events.TrialEnded):
-            return
         self._decided_seq = record.seq
         due = None if is_consequence(event) else next_consequence(state)
         if due is None:

@@ -23,7 +23,7 @@ def build_report(
     state: State, history: History, claims: Claims, fingerprint: str, issued: datetime
 ) -> Document:
     identifier, accounts = identifier_of(state, claims), report_record.closed_accounts(state)
-    departures = list(report_method.departures_of(state, history))
+    departures = list(dict.fromkeys(report_method.departures_of(state, history)))
     chapters = [
         report_method.particulars(state, history, identifier, issued),
         report_method.method(state, departures),

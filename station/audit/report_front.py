@@ -18,10 +18,11 @@ from station.text import count_text, exposure_text
 
 def front_page(state: State, claims: Claims, departures: int) -> list[Block]:
     plan, record, verdict = state.plan, tally(state), state.verdict
-    figure = new_figure(7.5, 3.3)
-    draw_decision(
-        figure.add_subplot(), plan, record.failures_at, record.total, verdict.exposure if verdict else None
-    )
+    figure = new_figure(7.5, 3.6)
+    decided_at = verdict.exposure if verdict else None
+    # The moments that a test runs past its verdict are drawn only if a failure came in them.
+    total = verdict.exposure if verdict and verdict.failures == len(record.failures_at) else record.total
+    draw_decision(figure.add_subplot(), plan, record.failures_at, total, decided_at)
     return [
         *(paragraph(text, "caution") for text in _cautions(state, claims)),
         facts(

@@ -38,7 +38,7 @@ def particulars(state: State, history: History, identifier: str, issued: datetim
         ("Customer", given("customer", "customer_address")),
         ("Items", given("items")),
         ("Items received", given("received")),
-        ("Stress level", stress and f"{stress.value:g} {stress.unit}"),
+        ("Stress level", f"{stress.value:g} {stress.unit}" if stress else None),
         ("Dates of test", f"{time_text(state.created_utc)} to {last}" + ", so far" * (not state.finished)),
         ("Campaign", f"{state.created.campaign}, on station {state.created.station}"),
     )
@@ -48,6 +48,7 @@ def particulars(state: State, history: History, identifier: str, issued: datetim
 def method(state: State, departures: list[str]) -> Chapter:
     plan, rules = state.plan, state.rules
     checks = "\n".join(f"{check.name}: {limits_text(check)}" for check in rules.checks)
+    listed = "\n".join(f"({number}) {text}" for number, text in enumerate(departures, 1))
     blocks: list[Block] = [
         facts(
             ("Method", state.report.get("method")),
@@ -57,7 +58,7 @@ def method(state: State, departures: list[str]) -> Chapter:
             ("A unit passes if", checks),
             ("Exposure", _exposure_rule(state)),
             ("After a unit fails", _ON_FAILURE[rules.on_failure]),
-            ("Deviations", "\n".join(departures) or "None was stated, and the log shows none."),
+            ("Deviations", listed or "None was stated, and the log shows none."),
         )
     ]
     if (boundary := plan.boundary) is not None:
@@ -141,16 +142,16 @@ def equipment(history: History) -> Chapter:
         return Chapter("Equipment", [paragraph("The log names no instrument.")])
     rows = (
         (
-            f"{each.name} ({each.driver})",
-            f"{each.identity or 'It gives no identity'}\nat {each.address}",
+            f"{each.name}\n({each.driver})",
+            f"{each.identity or 'It gives no identity'}\n{each.address}",
             each.asset or "–",
-            (each.calibration_due or _NOT_STATED) + " OVERDUE" * _overdue(each, history),
+            (each.calibration_due or _NOT_STATED) + "\nOVERDUE" * _overdue(each, history),
             time_text(utc),
         )
         for each, utc in history.instruments.items()
     )
     header = ("Instrument", "Identity", "Asset", "Calibration due", "In use from")
-    return Chapter("Equipment", [table(header, "wwwll", rows)])
+    return Chapter("Equipment", [table(header, "lwlll", rows)])
 
 
 def profile_rows(state: State) -> list[tuple[str, ...]]:
@@ -173,7 +174,7 @@ def closing(state: State, history: History, claims: Claims, fingerprint: str) ->
         "Record and authorisation",
         [
             facts(
-                ("Last safe stop", state.safe and sentence(safe_text(state.safe))),
+                ("Last safe stop", sentence(safe_text(state.safe)) if state.safe else None),
                 ("Events in the log", f"{claims.events:,}, the last at {time_text(state.utc)}"),
                 ("Hash of the last", claims.last_hash),
                 ("Station key", fingerprint),

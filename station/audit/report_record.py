@@ -50,7 +50,7 @@ def environment(state: State, history: History) -> Chapter:
 
 
 def _tolerance_text(rule: EnvironmentRule) -> str:
-    text = f"The station {'only watched' if rule.watched_only else 'drove'} the chamber {rule.chamber}."
+    text = f"The station {'only watched' if rule.watched_only else 'drove'} the chamber."
     limits = [f"{rule.tolerance:g} °C"] if rule.tolerance is not None else []
     if rule.humidity_tolerance is not None:
         limits.append(f"{rule.humidity_tolerance:g} %RH where a humidity is set")

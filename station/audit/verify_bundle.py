@@ -39,7 +39,7 @@ def verify_bundle(
             check_signature(bundle, found, trusted)
             found.problems += file_problems(bundle, signed)
             if layout.EVENTS in bundle.sizes:
-                _check_events(bundle, found, signed and signed.claims, progress)
+                _check_events(bundle, found, signed.claims if signed else None, progress)
     except BadEvent as bad:
         found.blame(bad)
     except UNREADABLE as error:

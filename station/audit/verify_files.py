@@ -61,7 +61,7 @@ def file_problems(bundle: Container, head: SignedHead | None) -> Iterator[str]:
     digests = {}
     for name in sorted(_KNOWN & bundle.sizes.keys()):
         with bundle.open(name) as file:
-            digests[name] = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+            digests[name] = hashlib.file_digest(file, "sha256").hexdigest()
     added = sorted({*bundle.strays, *(bundle.sizes.keys() - _KNOWN)})
     yield from (f"{name} has been added, or is not a plain file." for name in added[:_MOST_NAMED])
     if len(added) > _MOST_NAMED:
@@ -72,7 +72,7 @@ def file_problems(bundle: Container, head: SignedHead | None) -> Iterator[str]:
     for manifest, covered in ((layout.MANIFEST, payload), (layout.TAG_MANIFEST, tags)):
         if manifest in digests:
             yield from _against(manifest, bundle.read(manifest, _LARGEST_TAG_FILE), covered, added)
-    for name in layout.VOUCHED if head is not None else ():
+    for name in layout.VOUCHED:
         if head is not None and name in digests and head.files.get(name) != digests[name]:
             yield f"{name} is not the one that was signed."
 

@@ -49,7 +49,7 @@ def _check(log: Log, found: Verification, progress: Callable[[int, int], None] |
     found.conclude(replay, state)
     if not agrees:
         found.problems.append(
-            f"The snapshot at event {witnessed}, which `status` and a restart rely on, is not what the events give."
+            f"The snapshot at event {witnessed}, which `status` relies on, is not what the events give."
         )
 
 

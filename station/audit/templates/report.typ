@@ -18,8 +18,8 @@
     "Report " + report.identifier,
     counter(page).display((page, pages) => [Page #page of #pages], both: true),
   )),
-  background: if report.simulated {
-    rotate(-30deg, text(size: 64pt, weight: "bold", fill: rgb("#f7ede8"), "SIMULATED"))
+  foreground: if report.simulated {
+    rotate(-30deg, text(size: 64pt, weight: "bold", fill: rgb("#a33b0014"), "SIMULATED"))
   },
 )
 #set par(leading: 0.55em, spacing: 0.9em)
@@ -45,6 +45,8 @@
     breakable: value.len() > 600, if kind == "w" { wrapped(value, 32) } else { value },
   ))
   set text(size: 8.5pt)
+  // A short table is kept on one page.
+  show: block.with(breakable: part.rows.len() > 12 or part.rows.flatten().sum(default: "").len() > 1500)
   table(
     columns: part.widths.map(width => if width == 0 { auto } else { width * 1fr }),
     align: layout.map(kind => if kind == "r" { right } else { left }),
@@ -58,10 +60,10 @@
 
 #let show-all(parts) = for part in parts {
   if part.kind == "facts" {
-    table(
+    block(breakable: part.rows.flatten().sum(default: "").len() > 700, table(
       columns: (10em, 1fr),
       ..part.rows.map(((name, value)) => (strong(name), wrapped(value, 66))).flatten(),
-    )
+    ))
   } else if part.kind == "table" {
     data-table(part)
   } else if part.kind == "picture" {

@@ -1,0 +1,79 @@
+"""Changing a bundle or a store, and covering the traces as well as each kind of forger could."""
+
+import contextlib
+import hashlib
+import json
+import sqlite3
+from datetime import UTC, datetime
+
+import msgspec
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+from station.audit.bag import close_bag
+from station.audit.head import SignedHead
+
+
+def sha256(data):
+    return hashlib.sha256(data).hexdigest()
+
+
+def lines_of(bundle):
+    return (bundle / "data/events.jsonl").read_bytes().splitlines()
+
+
+def write_lines(bundle, lines):
+    (bundle / "data/events.jsonl").write_bytes(b"".join(line + b"\n" for line in lines))
+
+
+def records_of(bundle):
+    return [json.loads(line) for line in lines_of(bundle)]
+
+
+def first(records, kind, **fields):
+    return next(
+        each for each in records if each["event"]["type"] == kind and fields.items() <= each["event"].items()
+    )
+
+
+def chained(records):
+    lines, prev = [], "0" * 64
+    for seq, record in enumerate(records, 1):
+        lines.append(msgspec.json.encode(record | {"seq": seq, "prev": prev}))
+        prev = sha256(lines[-1])
+    return lines
+
+
+def replace_in(path, old, new):
+    data = path.read_bytes()
+    assert old in data
+    path.write_bytes(data.replace(old, new))
+
+
+def regenerate_manifests(bundle):
+    payload = [path for path in (bundle / "data").rglob("*") if path.is_file()]
+    tags = [path for path in bundle.iterdir() if path.is_file() and path.name != "tagmanifest-sha256.txt"]
+    for name, paths in (("manifest-sha256.txt", payload), ("tagmanifest-sha256.txt", tags)):
+        rows = [
+            f"{sha256(path.read_bytes())}  {path.relative_to(bundle).as_posix()}\n" for path in sorted(paths)
+        ]
+        (bundle / name).write_bytes("".join(rows).encode())
+
+
+def sign_again(bundle, **claims):
+    """With a key of the forger's own, and a head that fits the log as it now is."""
+    lines, head = lines_of(bundle), msgspec.json.decode((bundle / "head.json").read_bytes(), type=SignedHead)
+    claims = {"events": len(lines), "last_hash": sha256(lines[-1])} | claims
+    close_bag(
+        bundle,
+        msgspec.structs.replace(head.claims, **claims),
+        Ed25519PrivateKey.generate(),
+        datetime.now(UTC),
+    )
+
+
+def edit_database(store, statement, *parameters):
+    """As someone who has the file would: the guards go first."""
+    with contextlib.closing(sqlite3.connect(store.location)) as connection, connection:
+        for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
+            connection.execute(f"DROP TRIGGER {name}")
+        assert connection.execute(statement, parameters).rowcount > 0
