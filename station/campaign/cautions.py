@@ -2,12 +2,18 @@
 
 from station.campaign.definition import Definition
 from station.plans.plan import Plan
+from station.plans.shapes import delayed, longest_exposure
 from station.plans.walk import walk
+from station.plans.wording import amount_text, percent_text
+from station.text import count_text
+
+_WORTH_SAYING = 0.005
 
 
 def cautions(definition: Definition, plan: Plan) -> list[str]:
     tables = definition.tables
-    found = [*plan.warnings, *_running_out(definition, plan)]
+    found = [*plan.warnings, *_too_few_trials(definition, plan), *_all_failing(definition, plan)]
+    found += _held_back(definition, plan)
     if tables.power is not None and tables.power.state is None:
         found.append("[power] has no state query: a dropped output is not seen, and off cannot be confirmed.")
     if tables.environment is not None:
@@ -20,22 +26,67 @@ def cautions(definition: Definition, plan: Plan) -> list[str]:
     return found
 
 
-def _running_out(definition: Definition, plan: Plan) -> list[str]:
-    units, boundary = definition.tables.units, plan.boundary
-    if boundary is None or plan.requirement is None:
+def _too_few_trials(definition: Definition, plan: Plan) -> list[str]:
+    units = definition.tables.units
+    each = 1 if units.one_shot else units.max_trials
+    if each is None or plan.boundary is None:
         return []
-    count, found = len(units.list), []
-    most = 1 if units.one_shot else units.max_trials
-    longest = max(at for at in boundary.accept_at if at is not None)
-    if most is not None and most * count < longest:
-        found.append(f"The units can run {most * count:,} trials, and the plan may need {longest:,.0f}.")
-    goal = plan.requirement.goal
-    if units.on_failure != "keep" and goal is not None and plan.lot_size is None:
-        paths = walk(boundary, goal)
-        chance = sum(paths.accept_by_failures[count:]) + sum(paths.reject_by_failures[count + 1 :])
-        if chance >= 0.005:
-            found.append(
-                f"There is a {chance * 100:.0f} % chance, for a product at the goal, that every unit fails "
-                "before the verdict. The test then holds until one is repaired or replaced."
-            )
-    return found
+    most, longest = each * len(units.list), longest_exposure(plan.boundary)
+    if longest is None:
+        return [
+            f"The units can run {count_text(most, 'trial')}, and the plan waits for failures without limit."
+        ]
+    if most < longest:
+        return [f"The units can run {count_text(most, 'trial')}, and the plan may need {longest:,.0f}."]
+    return []
+
+
+def _all_failing(definition: Definition, plan: Plan) -> list[str]:
+    units, boundary = definition.tables.units, plan.boundary
+    count, then = len(units.list), "The test then holds until one is repaired or replaced."
+    if units.on_failure == "keep" or units.one_shot or units.max_trials == 1:
+        return []
+    if boundary is None:
+        awaited = plan.observation and plan.observation.failures
+        if awaited and awaited > count and units.on_failure == "remove":
+            return [
+                f"The plan observes {awaited:,} failures, but it ends when all {count:,} units have failed."
+            ]
+        return []
+    if all(at is None for at in boundary.accept_at[: count + 1]) and not any(boundary.reject_by[: count + 1]):
+        return [f"Every unit will fail before the plan has the failures that it waits for. {then}"]
+    if plan.requirement is None or plan.requirement.goal is None:
+        if count <= boundary.most_failures and boundary.accept_at[0] is not None:
+            return [f"Every unit could fail before the verdict. {then}"]
+        return []
+    paths = walk(boundary, plan.requirement.goal)
+    # The last unit's failure may itself give the verdict: a reject, or a failure-terminated plan's accept.
+    waits = count <= boundary.most_failures and boundary.accept_at[count - 1] is None
+    chance = sum(paths.accept_by_failures[count + waits :]) + sum(paths.reject_by_failures[count + 1 :])
+    if chance < _WORTH_SAYING:
+        return []
+    return [
+        f"There is a {chance * 100:.0f} % chance, for a product at the goal, that every unit fails "
+        f"before the verdict. {then}"
+    ]
+
+
+def _held_back(definition: Definition, plan: Plan) -> list[str]:
+    """Failures go on counting while an accept waits, so the risks are no longer the plan's."""
+    units, boundary = definition.tables.units, plan.boundary
+    if units.least_exposure is None:
+        return []
+    if boundary is None:
+        return ["units.least_exposure has no effect, since it delays an accept and this plan gives none."]
+    each, kind = units.least_exposure
+    not_before = len(units.list) * (each / 3600 if kind == "seconds" else round(each))
+    held = delayed(boundary, not_before)
+    if held == boundary:
+        return []
+    text = f"units.least_exposure holds an accept back to about {amount_text(not_before, plan.unit, 4)}"
+    if plan.requirement is None or plan.requirement.goal is None or plan.true_alpha is None:
+        return [f"{text}, which raises the producer's risk."]
+    alpha = walk(held, plan.requirement.goal).reject_probability
+    return [
+        f"{text}. The producer's risk is then {percent_text(alpha)}, not {percent_text(plan.true_alpha)}."
+    ]

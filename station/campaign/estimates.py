@@ -1,20 +1,30 @@
 """What a campaign's record says of the product's MTBF or success ratio."""
 
-from station.campaign.decision import tally
+from station.campaign.decision import Tally, tally
 from station.campaign.state import State
 from station.plans.boundary import Crossing
-from station.plans.limits import Estimate, final_limits, interim_limits
-
-_WITHOUT_A_REQUIREMENT = 0.8
+from station.plans.judgement import limits_at_verdict, limits_so_far, usual_confidence
+from station.plans.limits import Estimate
 
 
 def estimate(state: State) -> Estimate:
     """After a verdict the limits allow for the stopping rule. The confidence is 1 − 2β."""
-    plan, verdict = state.plan, state.verdict
-    confidence = 1 - 2 * plan.requirement.beta if plan.requirement else _WITHOUT_A_REQUIREMENT
+    plan, verdict, record = state.plan, state.verdict, tally(state)
+    confidence = usual_confidence(plan)
     if plan.boundary is not None and verdict is not None and verdict.outcome in ("accept", "reject"):
-        return final_limits(
-            plan.boundary, Crossing(verdict.outcome, verdict.exposure, verdict.failures), confidence
-        )
-    record = tally(state)
-    return interim_limits(plan.unit, record.total, len(record.failures_at), confidence)
+        crossing = Crossing(verdict.outcome, verdict.exposure, verdict.failures)
+        return limits_at_verdict(plan, crossing, confidence, _accept_not_before(record, crossing))
+    failures = len(record.failures_at)
+    # A rig's counters can tell of a failure before the cycle that it belongs to.
+    total = max(record.total, failures) if plan.unit == "trials" else record.total
+    return limits_so_far(plan, total, failures, confidence)
+
+
+def _accept_not_before(record: Tally, crossing: Crossing) -> float:
+    """Until every unit had its least exposure, the test could reject but not accept."""
+    state = record.state
+    if state.rules.least_exposure is None:
+        return 0.0
+    if state.least_met_at is None:
+        return crossing.exposure
+    return min(record.place(state.least_met_at), crossing.exposure)

@@ -43,7 +43,7 @@ _STYLE: dict[Any, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=SERIES),
+    "axes.prop_cycle": f"cycler(color={[colour[1:] for colour in SERIES]})",
     "grid.color": "#e4e4e4",
     "grid.linewidth": 0.6,
     "legend.frameon": False,
@@ -60,7 +60,7 @@ _SETTINGS = threading.RLock()
 class _HouseFigure(Figure):
     """Styles each of its axes, and leaves matplotlib's settings as the program that uses us had them."""
 
-    def add_subplot(self, *args: Any, **kwargs: Any) -> Axes:  # type: ignore[override]
+    def add_subplot(self, *args: Any, **kwargs: Any) -> Axes:
         with _SETTINGS, matplotlib.rc_context(_style()):
             axes: Axes = super().add_subplot(*args, **kwargs)
         axes.tick_params(labelsize=_STYLE["font.size"])

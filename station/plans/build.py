@@ -4,51 +4,60 @@ from collections.abc import Callable
 from difflib import get_close_matches
 
 from station.errors import InputError
-from station.plans import gb5080_5, mil781, observe
+from station.plans import designed, gb5080_5, lots, observe, own, printed
+from station.plans.boundary import Boundary
 from station.plans.options import Amount, PlanOptions
 from station.plans.plan import Plan
-from station.plans.requirements import refuse_impossible_values
+from station.plans.requirements import refuse_cap_in_other_unit, refuse_impossible_values
 from station.plans.shapes import longest_exposure
-
-Builder = Callable[[PlanOptions], Plan]
+from station.plans.target import Progress
 
 # Each family of plans gives a builder for each of its names. A builder refuses options that it does not use.
-BUILDERS: dict[str, Builder] = {**mil781.BUILDERS, **gb5080_5.BUILDERS, **observe.BUILDERS}
+_BUILDERS: dict[str, Callable[[PlanOptions], Plan]] = {
+    **printed.BUILDERS,
+    **gb5080_5.BUILDERS,
+    **lots.BUILDERS,
+    **observe.BUILDERS,
+}
+NAMES = (*_BUILDERS, *designed.BUILDERS, "table")
 
 
-def make_plan(options: PlanOptions) -> Plan:
-    """Return the plan with its exact risks, or raise an InputError that names the cause."""
-    build = _builder(options.name)
+def make_plan(options: PlanOptions, table: Boundary | None = None, progress: Progress | None = None) -> Plan:
+    """Return the plan with its exact risks, or raise an InputError that names the cause.
+
+    `table` is what the file of the option `table` holds. `progress` hears what share of a design is done.
+    """
+    name = known_name(options.name)
     refuse_impossible_values(options)
-    plan = build(options)
+    if name == "table":
+        plan = own.table_plan(options, table)
+    elif name in designed.BUILDERS:
+        plan = designed.BUILDERS[name](options, progress or (lambda _: None))
+    else:
+        plan = _BUILDERS[name](options)
     if options.cap is not None:
         _refuse_if_over_cap(plan, options.cap)
     return plan
 
 
-def _builder(name: str) -> Builder:
-    names = {known.casefold(): known for known in BUILDERS}
+def known_name(name: str) -> str:
+    names = {known.casefold(): known for known in NAMES}
     wanted = name.strip().casefold()
     if wanted in names:
-        return BUILDERS[names[wanted]]
-    # The part after the colon says most: "MIL-HDBK-781:IV" means 781:IV-D.
-    ending = wanted.rpartition(":")[2]
-    close = [known for known in names if known.rpartition(":")[2] in (ending, f"{ending}-d")]
+        return names[wanted]
+    printed.refuse_missing_early_plan(wanted)
+    # The part after the first colon says most: "MIL-HDBK-781:IV" means 781:IV-D.
+    ending = wanted.split(":", 1)[-1]
+    close = [
+        known for known in names if known.partition(":")[2] in (ending, f"{ending}-d", wanted) and wanted
+    ]
     close = close or get_close_matches(wanted, names, n=2)
-    if close:
-        remedy = f"Did you mean {' or '.join(names[known] for known in close)}?"
-    else:
-        remedy = f"The plans are {', '.join(BUILDERS)}."
-    raise InputError(f"There is no plan named {name!r}.", remedy)
+    guess = f"Did you mean {' or '.join(names[known] for known in close)}? " if close else ""
+    raise InputError(f"There is no plan named {name!r}.", f"{guess}`station plans` lists them all.")
 
 
 def _refuse_if_over_cap(plan: Plan, cap: Amount) -> None:
-    if cap.unit != plan.unit:
-        example = f"{float(cap.value):.12g} {plan.unit}"
-        raise InputError(
-            f"cap is {cap}, but plan {plan.name} counts {plan.unit}.",
-            f'Write it with that unit, such as "{example}".',
-        )
+    refuse_cap_in_other_unit(cap, plan.name, plan.unit)
     if plan.boundary is None:
         return
     longest = longest_exposure(plan.boundary)

@@ -18,6 +18,7 @@ from station.plans.shapes import fixed_boundary, sequential_trials_boundary
 Kind = Literal["sequential", "fixed"]
 
 _TITLES: dict[Kind, str] = {"sequential": "truncated sequential", "fixed": "fixed-number"}
+KINDS = tuple(_TITLES)
 _CONFIRMATION = "From a copy of the standard's table, checked by exact calculation of the risks."
 _RISK_NOTE = "a true risk"
 
@@ -82,13 +83,15 @@ def _boundary(kind: Kind, row: Row) -> Boundary:
 
 
 def _find_row(kind: Kind, name: str, options: PlanOptions) -> Row:
+    if options.success_goal is None and options.success_min is not None and options.ratio is not None:
+        options = options.model_copy(update={"success_goal": requirements.levels(options, name)[2]})
     goal, ratio = requirements.success_goal_and_ratio(options, name)
-    alpha = requirements.required(options.alpha, name, "alpha", "Give the producer's risk, such as 0.1.")
-    beta = requirements.required(options.beta, name, "beta", "Give the consumer's risk, such as 0.1.")
+    alpha, beta = requirements.alpha(options, name), requirements.beta(options, name)
+    designed = f"Plan {kind} designs one for any requirement."
     if round(alpha, 9) != round(beta, 9):
         raise InputError(
             f"GB 5080.5 has only plans with equal risks, but alpha is {alpha:g} and beta is {beta:g}.",
-            "Give both the same value.",
+            f"Give both the same value. {designed}",
         )
     rows = table(kind)
     for column, label, wanted in (
@@ -101,9 +104,9 @@ def _find_row(kind: Kind, name: str, options: PlanOptions) -> Row:
         if not rows:
             raise InputError(
                 f"GB 5080.5 has no plan with {label} of {wanted:.9g}.",
-                f"Its table has {', '.join(f'{value:g}' for value in listed)}.",
+                f"Its table has {', '.join(f'{value:g}' for value in listed)}. {designed}",
             )
     return rows[0]
 
 
-BUILDERS = {f"gb5080.5:{kind}": partial(_build, kind) for kind in _TITLES}
+BUILDERS = {f"gb5080.5:{kind}": partial(_build, kind) for kind in KINDS}

@@ -40,7 +40,7 @@ def interim_limits(unit: ExposureUnit, total: float, failures: int, confidence: 
     else:
         lower = total / float(special.gammainccinv(failures + 1, tail))
         upper = total / float(special.gammaincinv(failures, tail)) if failures else None
-    return Estimate(_point(unit, total, failures), lower, upper, confidence)
+    return Estimate(point_estimate(unit, total, failures), lower, upper, confidence)
 
 
 def final_limits(boundary: Boundary, crossing: Crossing, confidence: float) -> Estimate:
@@ -54,10 +54,10 @@ def final_limits(boundary: Boundary, crossing: Crossing, confidence: float) -> E
         return Estimate(None, None, None, confidence)
     as_good, better = _outcome_chances(boundary, crossing)
     tail = (1 - confidence) / 2
-    lower, upper = _solve(unit, total, as_good, tail), _solve(unit, total, better, 1 - tail)
+    lower, upper = rising_to(unit, total, as_good, tail), rising_to(unit, total, better, 1 - tail)
     if unit == "trials":
         lower, upper = lower or 0.0, upper or 1.0
-    return Estimate(_point(unit, total, crossing.failures), lower, upper, confidence)
+    return Estimate(point_estimate(unit, total, crossing.failures), lower, upper, confidence)
 
 
 def _outcome_chances(boundary: Boundary, crossing: Crossing) -> tuple[Chance, Chance]:
@@ -84,13 +84,14 @@ def _outcome_chances(boundary: Boundary, crossing: Crossing) -> tuple[Chance, Ch
         raise InputError(
             f"This plan never accepts with {count} failures.", "Use the plan that gave the verdict."
         )
-    if count > 0 and boundary.accept_at[count - 1] is None and at > needed:
-        # Failure-terminated: every accept has the same count, so the time of the last failure ranks them.
-        return still_short_of_count_at(just_before), still_short_of_count_at(at)
+    if count > 0 and boundary.accept_at[count - 1] is None:
+        # Failure-terminated: no accept has fewer failures, so the time of the last one ranks them.
+        as_good = still_short_of_count_at(just_before) if at > needed else accepted_with_fewer_than(count + 1)
+        return as_good, still_short_of_count_at(at)
     return accepted_with_fewer_than(count + 1), accepted_with_fewer_than(count)
 
 
-def _solve(unit: ExposureUnit, total: float, chance: Chance, target: float) -> float | None:
+def rising_to(unit: ExposureUnit, total: float, chance: Chance, target: float) -> float | None:
     """The true value at which a rising chance meets the target, or None if it never does."""
     from scipy.optimize import brentq  # slow to import, and a running test needs only interim limits
 
@@ -105,7 +106,7 @@ def _solve(unit: ExposureUnit, total: float, chance: Chance, target: float) -> f
     return value(brentq(excess, -_SEARCH, _SEARCH, xtol=1e-11))
 
 
-def _point(unit: ExposureUnit, total: float, failures: int) -> float | None:
+def point_estimate(unit: ExposureUnit, total: float, failures: int) -> float | None:
     if unit == "trials":
         return (total - failures) / total
     return total / failures if failures else None

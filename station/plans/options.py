@@ -3,13 +3,19 @@
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
 from drivers.quantities import seconds, split_quantity
 from drivers.settings import Table
 from station.plans.boundary import ExposureUnit
+
+_RATE_UNITS: dict[str, tuple[int, ExposureUnit]] = {
+    **dict.fromkeys(("/h", "/hr", "/hour"), (1, "hours")),
+    **dict.fromkeys(("fit", "fits"), (10**9, "hours")),
+    "/cycle": (1, "cycles"),
+}
 
 
 @dataclass(frozen=True)
@@ -24,7 +30,7 @@ class Amount:
         return self.text
 
 
-def _amount(given: object) -> Amount | None:
+def read_amount(given: object) -> Amount | None:
     """Read a duration, cycles or trials. A bare number is trials."""
     text = " ".join(str(given).split())
     number, unit = split_quantity(text) or (None, "")
@@ -43,8 +49,29 @@ def _amount(given: object) -> Amount | None:
     return Amount(Fraction(str(number)) * Fraction(str(unit_seconds)) / 3600, "hours", text)
 
 
+def read_rate(given: object) -> Amount | None:
+    """Read a failure rate above 0, as the MTBF that it means."""
+    text = " ".join(str(given).split())
+    number, unit = split_quantity(text) or (0.0, "")
+    per = _RATE_UNITS.get(unit.replace("per ", "/").replace(" ", ""))
+    if per is None or number <= 0:
+        return None
+    return Amount(per[0] / Fraction(str(number)), per[1], text)
+
+
+def _rate(given: object) -> Amount:
+    amount = read_rate(given)
+    if amount is None:
+        raise ValueError(
+            f'"{given}" is not a failure rate above 0. Write it as "2e-5/h", "500 FIT" or "1e-4/cycle"'
+        )
+    return amount
+
+
 def _mtbf(given: object) -> Amount:
-    amount = _amount(given)
+    amount = read_amount(given)
+    if amount is None and read_rate(given) is not None:
+        raise ValueError(f'"{given}" is a failure rate. Give it as rate_max or rate_goal')
     if amount is None:
         raise ValueError(f'"{given}" is not an MTBF. Write a duration such as "180 h", or "5000 cycles"')
     if amount.unit == "trials":
@@ -56,7 +83,7 @@ def _mtbf(given: object) -> Amount:
 
 
 def _exposure(given: object) -> Amount:
-    amount = _amount(given)
+    amount = read_amount(given)
     if amount is None:
         raise ValueError(f'"{given}" is not an exposure. Write it as "2000 h", "5000 cycles" or "385 trials"')
     return amount
@@ -64,6 +91,7 @@ def _exposure(given: object) -> Amount:
 
 _AS_WRITTEN = PlainSerializer(str, return_type=str)
 Mtbf = Annotated[Amount, PlainValidator(_mtbf), _AS_WRITTEN]
+Rate = Annotated[Amount, PlainValidator(_rate), _AS_WRITTEN]
 Exposure = Annotated[Amount, PlainValidator(_exposure), _AS_WRITTEN]
 Count = Annotated[int, Field(strict=True)]
 
@@ -74,12 +102,19 @@ class PlanOptions(Table):
     name: str
     mtbf_min: Mtbf | None = None
     mtbf_goal: Mtbf | None = None
+    rate_max: Rate | None = None
+    rate_goal: Rate | None = None
     ratio: float | None = None
     success_goal: float | None = None
     success_min: float | None = None
     alpha: float | None = None
     beta: float | None = None
     cap: Exposure | None = None
+    allowed_failures: Count | None = None
+    lot_size: Count | None = None
+    sample_size: Count | None = None
+    table: str | None = None
+    multiples_of: Literal["mtbf_min", "mtbf_goal"] | None = None
     unit_cap: Exposure | None = None
     failures: Count | None = None
     share_failed: float | None = None

@@ -6,6 +6,7 @@ A record touches a line exactly where `first_crossing` decides.
 from collections.abc import Sequence
 
 from station.plans.boundary import Boundary
+from station.plans.shapes import waits_for_last_failure
 
 Point = tuple[float, float]
 
@@ -47,6 +48,4 @@ def staircase(failures_at: Sequence[float], total: float) -> list[Point]:
 
 def _last_open_row(boundary: Boundary) -> int:
     """The most failures with which a test can go on. A failure-terminated plan decides at its last one."""
-    most = boundary.most_failures
-    waits = most > 0 and boundary.accept_at[most - 1] is None
-    return most - 1 if waits and boundary.reject_by[most] == boundary.accept_at[most] else most
+    return boundary.most_failures - waits_for_last_failure(boundary)

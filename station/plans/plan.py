@@ -41,3 +41,5 @@ class Plan:
     source: str = ""
     confirmation: str = ""  # how well a standard's figures are confirmed
     warnings: tuple[str, ...] = ()
+    cap: float | None = None  # the exposure that an optimal plan was designed within
+    lower_bound: float | None = None  # no plan within that cap has a smaller mean expected exposure

@@ -1,6 +1,9 @@
 """Complete a plan with its exact risks, and with warnings where they pass the nominal ones."""
 
+from dataclasses import replace
+
 from station.plans.boundary import Boundary
+from station.plans.finite_lot import FiniteLot
 from station.plans.plan import Plan, Requirement
 from station.plans.validation import validate_boundary
 from station.plans.walk import walk
@@ -13,25 +16,31 @@ def plan_with_risks(
     name: str,
     title: str,
     boundary: Boundary,
-    requirement: Requirement,
+    requirement: Requirement | None,
     *,
     source: str = "",
     confirmation: str = "",
     warnings: tuple[str, ...] = (),
+    lot_size: int | None = None,
 ) -> Plan:
     validate_boundary(boundary)
-    true_alpha = None if requirement.goal is None else walk(boundary, requirement.goal).reject_probability
-    true_beta = walk(boundary, requirement.minimum).accept_probability
-    return Plan(
-        name=name,
-        title=title,
-        unit=boundary.unit,
-        boundary=boundary,
-        requirement=requirement,
-        true_alpha=true_alpha,
-        true_beta=true_beta,
+    plan = Plan(
+        name,
+        title,
+        boundary.unit,
+        boundary,
+        requirement,
+        lot_size=lot_size,
         source=source,
         confirmation=confirmation,
+    )
+    if requirement is None:
+        return replace(plan, warnings=warnings)
+    true_alpha, true_beta = _true_risks(boundary, requirement, lot_size)
+    return replace(
+        plan,
+        true_alpha=None if true_alpha is None else _without_noise(true_alpha, requirement.alpha),
+        true_beta=_without_noise(true_beta, requirement.beta),
         warnings=(
             *_excess("producer's risk α", true_alpha, requirement.alpha),
             *_excess("consumer's risk β", true_beta, requirement.beta),
@@ -39,6 +48,26 @@ def plan_with_risks(
             *warnings,
         ),
     )
+
+
+def passes_nominal(plan: Plan) -> bool:
+    need = plan.requirement
+    risks = ((plan.true_alpha, need.alpha), (plan.true_beta, need.beta)) if need else ()
+    return any(true is not None and nominal is not None and true > nominal for true, nominal in risks)
+
+
+def _true_risks(boundary: Boundary, need: Requirement, lot_size: int | None) -> tuple[float | None, float]:
+    if lot_size is None:
+        alpha = None if need.goal is None else walk(boundary, need.goal).reject_probability
+        return alpha, walk(boundary, need.minimum).accept_probability
+    lot = FiniteLot(lot_size, need)
+    alpha = None if need.goal is None else 1 - lot.outcome(boundary, need.goal)[0]
+    return alpha, lot.outcome(boundary, need.minimum)[0]
+
+
+def _without_noise(true: float, nominal: float | None) -> float:
+    """A risk that equals the nominal one on paper must not pass it by a rounding error."""
+    return nominal if nominal is not None and nominal < true <= nominal + _ROUNDING else true
 
 
 def _excess(risk: str, true: float | None, nominal: float | None) -> tuple[str, ...]:

@@ -15,6 +15,27 @@ def fixed_boundary(unit: ExposureUnit, length: float, allowed_failures: int) -> 
     return Boundary(unit, (length,) * rows + (None,), (None,) * rows + (length,))
 
 
+def failure_terminated_boundary(unit: ExposureUnit, limit: float, failures: int) -> Boundary:
+    """Run to this failure. It rejects at `limit` or sooner, and accepts later."""
+    waiting = (None,) * failures
+    return Boundary(unit, (*waiting, limit + 1 if unit == "trials" else limit), (*waiting, limit))
+
+
+def waits_for_last_failure(boundary: Boundary) -> bool:
+    """Whether only one count can accept, and it decides as soon as it comes."""
+    most = boundary.most_failures
+    accept_at, reject_by = boundary.accept_at[most], boundary.reject_by[most]
+    if most == 0 or boundary.accept_at[most - 1] is not None or accept_at is None or reject_by is None:
+        return False
+    return accept_at <= reject_by + (boundary.unit == "trials")
+
+
+def delayed(boundary: Boundary, not_before: float) -> Boundary:
+    """The boundary that a test follows when it may not accept before this exposure."""
+    accept_at = tuple(None if at is None else max(at, not_before) for at in boundary.accept_at)
+    return Boundary(boundary.unit, accept_at, boundary.reject_by)
+
+
 def sequential_trials_boundary(
     slope: float, accept_intercept: float, reject_intercept: float, max_trials: int, max_failures: int
 ) -> Boundary:

@@ -37,25 +37,24 @@ def walk(boundary: Boundary, true_value: float, until: float = math.inf) -> Walk
     accept_at, reject_by = _columns(boundary)
     if boundary.unit == "trials":
         accept_at, reject_by, until = np.ceil(accept_at), np.floor(reject_by), float(np.floor(until))
-    changes = np.unique(np.concatenate((accept_at, reject_by)))
-    ends = [0.0, *changes[(changes > 0) & (changes < until)].tolist(), until]
+    changes = np.unique(np.concatenate((accept_at, reject_by, [until])))
+    edges = np.concatenate(([0.0], changes[(changes > 0) & (changes <= until)]))
+    bands = _open_bands(accept_at, reject_by, edges)
+    width = max((stop - first for step in bands for first, stop, _ in step), default=1)
+    exactly, more_than = _failure_chances(boundary.unit, rate, np.diff(edges), width)
+    accepting: list[list[int]] = [[] for _ in edges]
+    for count in np.flatnonzero(np.isfinite(accept_at) & (accept_at <= until)).tolist():
+        accepting[edges.searchsorted(accept_at[count])].append(count)
 
     undecided, accepted, rejected = np.zeros((3, len(accept_at)))
     undecided[0] = 1.0
-    start = 0.0
-    for end in ends:
-        if end > start and rate > 0:
-            # No boundary value lies inside the step, so a count decides throughout it or not at all.
-            rejects = reject_by >= end
-            decides = rejects | (accept_at <= start)
-            undecided, decided = _step(boundary.unit, rate, end - start, undecided, decides)
-            rejected += decided * rejects
-            accepted += decided * ~rejects
-        if end < math.inf:
-            reached = accept_at <= end
-            accepted += undecided * reached
-            undecided[reached] = 0.0
-        start = end
+    for step, (counts, open_bands) in enumerate(zip(accepting, [*bands, []], strict=True)):
+        for count in counts:
+            accepted[count] += undecided[count]
+            undecided[count] = 0.0
+        for first, stop, rejects in open_bands:
+            left = _step(undecided[first:stop], exactly[step], more_than[step])
+            (rejected if rejects else accepted)[stop] += left
 
     if rate > 0:
         # Wald's identity, which is exact: expected failures = failure rate × expected exposure.
@@ -83,35 +82,46 @@ def _columns(boundary: Boundary) -> tuple[Floats, Floats]:
     return np.array([*accept_at, math.inf]), np.array([-math.inf, *reject_by, math.inf])
 
 
-def _step(
-    unit: ExposureUnit, rate: float, length: float, undecided: Floats, decides: NDArray[np.bool_]
-) -> tuple[Floats, Floats]:
-    """Add exposure. Return what is still undecided, and what failed its way into a count that decides."""
-    after, decided = np.zeros((2, len(undecided)))
-    occupied = np.flatnonzero(undecided)
-    while occupied.size:
-        low = int(occupied[0])
-        width = int(decides[low:].argmax())
-        stop = low + width
-        exactly, more_than = _failure_chances(unit, rate, length, width)
-        after[low:stop] = np.convolve(undecided[low:stop], exactly)[:width]
-        decided[stop] = undecided[low:stop] @ more_than[::-1]
-        occupied = occupied[occupied > stop]
-    return after, decided
+def _open_bands(accept_at: Floats, reject_by: Floats, edges: Floats) -> list[list[tuple[int, int, bool]]]:
+    """For each step, its runs of undecided counts: the first, the one past the last, and if that one rejects.
+
+    No boundary value lies inside a step, so a count decides throughout it or not at all.
+    """
+    rejects = reject_by >= edges[1:, None]
+    decides = rejects | (accept_at <= edges[:-1, None])
+    steps, counts = np.nonzero(np.diff(decides, axis=1, prepend=True))
+    steps, firsts, stops = steps[::2], counts[::2], counts[1::2]
+    bands: list[list[tuple[int, int, bool]]] = [[] for _ in decides]
+    for step, first, stop, rejecting in zip(
+        steps.tolist(), firsts.tolist(), stops.tolist(), rejects[steps, stops].tolist(), strict=True
+    ):
+        bands[step].append((first, stop, rejecting))
+    return bands
 
 
-def _failure_chances(unit: ExposureUnit, rate: float, length: float, width: int) -> tuple[Floats, Floats]:
-    """The chances of exactly k failures in this exposure, and of more than k, for k below `width`."""
-    exactly, more_than = np.zeros((2, width))
-    if rate * length == math.inf:
-        return exactly, more_than + 1
-    if unit != "trials":
-        mean, k = rate * length, np.arange(width)
-        return np.exp(special.xlogy(k, mean) - mean - special.gammaln(k + 1)), special.gammainc(k + 1, mean)
-    k = np.arange(min(width, int(length) + 1))
-    # A running sum keeps the digits that a difference of large log-gammas would lose.
-    log_ways = np.concatenate(([0.0], np.cumsum(np.log((length - k[:-1]) / k[1:]))))
-    exactly[k] = np.exp(log_ways + special.xlogy(k, rate) + special.xlog1py(length - k, -rate))
-    k = k[k < length]
-    more_than[k] = special.betainc(k + 1, length - k, rate)
-    return exactly, more_than
+def _step(band: Floats, exactly: Floats, more_than: Floats) -> float:
+    """Add exposure to a run of undecided counts, in place. Return what failed its way out of the top."""
+    width = len(band)
+    left = float(band.dot(more_than[width - 1 :: -1]))
+    band[:] = np.convolve(band, exactly[:width])[:width]
+    return left
+
+
+def _failure_chances(unit: ExposureUnit, rate: float, lengths: Floats, width: int) -> tuple[Floats, Floats]:
+    """For each length, the chances of exactly k failures and of more than k, for k below `width`."""
+    endless = np.isinf(lengths) | (rate == math.inf)
+    length, k = np.where(endless, 0.0, lengths)[:, None], np.arange(width)
+    if unit == "trials":
+        # A running sum keeps the digits that a difference of large log-gammas would lose.
+        log_ways = np.zeros((len(lengths), width))
+        log_ways[:, 1:] = np.log(np.maximum(length - k[:-1], 1) / k[1:]).cumsum(axis=1)
+        logs = log_ways + special.xlogy(k, rate) + special.xlog1py(np.maximum(length - k, 0), -rate)
+        exactly = np.exp(np.where(k <= length, logs, -np.inf))
+        beyond = np.where(length >= width, special.betainc(width, np.maximum(length - k[-1], 1), rate), 0.0)
+    else:
+        mean = (rate if rate < math.inf else 0.0) * length
+        exactly = np.exp(special.xlogy(k, mean) - mean - special.gammaln(k + 1))
+        beyond = special.gammainc(width, mean)
+    if rate > 0:
+        exactly[endless], beyond[endless] = 0.0, 1.0
+    return exactly, np.hstack((beyond, exactly[:, :0:-1])).cumsum(axis=1)[:, ::-1]

@@ -30,7 +30,7 @@ def test_other_ways_to_ask_give_the_same_plan(plain, change):
     [
         (IV_D, {"name": "IV-D"}, r"no plan named 'IV-D'. Did you mean 781:IV-D\?"),
         (IV_D, {"name": "MIL-HDBK-781:IV"}, r"Did you mean 781:IV-D\?"),
-        (IV_D, {"name": "zzz"}, "The plans are 781:I-D, .*gb5080.5:fixed"),
+        (IV_D, {"name": "zzz"}, "`station plans` lists them all"),
         (GB, {"name": "gb5080.5:sequentail"}, "Did you mean gb5080.5:sequential"),
         (IV_D, {"mtbf_min": None}, "needs mtbf_min"),
         (GB, {"success_goal": None}, "needs success_goal"),

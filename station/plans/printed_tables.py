@@ -1,14 +1,15 @@
-"""MIL-HDBK-781A's plans as printed, since contracts use the printed figures. Times are multiples of θ1."""
+"""The standards' MTBF plans as printed, since contracts use those figures. Times are multiples of θ1."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 from station.plans.boundary import Boundary
-from station.plans.shapes import fixed_boundary
+from station.plans.shapes import failure_terminated_boundary, fixed_boundary, times
 
 
 @dataclass(frozen=True)
 class PrintedPlan:
-    numeral: str
+    number: str
     kind: str
     alpha: float
     beta: float
@@ -28,25 +29,47 @@ _SECOND_HAND = (
 
 
 def _sequential(
-    numeral: str, risk: float, ratio: float, accept_at: str, reject_by: str, note: str = ""
+    number: str, risk: float, ratio: float, accept_at: str, reject_by: str, note: str = ""
 ) -> PrintedPlan:
     """`accept_at` starts at no failures. `reject_by` ends one row after it, on the row that only rejects."""
     accepts = (*map(float, accept_at.split()), None)
     rejects = tuple(map(float, reject_by.split()))
     multiples = Boundary("hours", accepts, (None,) * (len(accepts) - len(rejects)) + rejects)
     confirmation = " ".join(filter(None, (_NOT_READ, _SECOND_HAND, note, _RISKS_AGREE)))
-    return PrintedPlan(numeral, "sequential", risk, risk, ratio, multiples, confirmation)
+    return PrintedPlan(number, "sequential", risk, risk, ratio, multiples, confirmation)
 
 
 def _fixed(
-    numeral: str, alpha: float, beta: float, ratio: float, time: float, allowed_failures: int, origin: str
+    number: str, alpha: float, beta: float, ratio: float, time: float, allowed_failures: int, origin: str
 ) -> PrintedPlan:
     multiples = fixed_boundary("hours", time, allowed_failures)
     confirmation = f"{_NOT_READ} {origin} {_RISKS_AGREE}"
-    return PrintedPlan(numeral, "fixed-time", alpha, beta, ratio, multiples, confirmation)
+    return PrintedPlan(number, "fixed-time", alpha, beta, ratio, multiples, confirmation)
 
 
-PRINTED_PLANS = (
+def _early(number: str, risk: float, ratio: float, accept_at: str) -> PrintedPlan:
+    accepts = tuple(map(float, accept_at.split()))
+    multiples = Boundary("hours", (*accepts, None), (*(None,) * len(accepts), accepts[-1]))
+    origin = "Published papers confirm the first two accept times. The others are from memory."
+    confirmation = f"{_NOT_READ} {origin} {_RISKS_AGREE}"
+    return PrintedPlan(number, "fixed-time with early acceptance", risk, risk, ratio, multiples, confirmation)
+
+
+def _gb(
+    number: str, alpha: float, beta: float, ratio: float, goals: float, failures: int, origin: str
+) -> tuple[PrintedPlan, PrintedPlan]:
+    """`goals` is the test time in multiples of θ0, and failure number `failures` rejects within it."""
+    time, kind = times(goals, Fraction(str(ratio))), "failure-terminated"
+    confirmation = f"{_NOT_READ} {origin} The true risks are from exact calculation."
+    fixed = fixed_boundary("hours", time, failures - 1)
+    run_out = failure_terminated_boundary("hours", time, failures)
+    return (
+        PrintedPlan(number, "fixed-time", alpha, beta, ratio, fixed, confirmation),
+        PrintedPlan(f"{number}:{kind}", kind, alpha, beta, ratio, run_out, confirmation),
+    )
+
+
+MIL_HDBK_781 = (
     _sequential(
         "I-D",
         0.1,
@@ -88,10 +111,24 @@ PRINTED_PLANS = (
     _fixed("XII-D", 0.1, 0.1, 2.0, 18.8, 13, _PUBLISHED),
     _fixed("XIII-D", 0.1, 0.2, 2.0, 12.4, 9, _RECALLED),
     _fixed("XIV-D", 0.2, 0.2, 2.0, 7.8, 5, _PUBLISHED),
+    _early("XIV-D:early", 0.2, 2.0, "2.7 4.4 5.9 7.3 8.7 10.0 11.3 12.6"),
     _fixed("XV-D", 0.1, 0.1, 3.0, 9.3, 5, _PUBLISHED),
     _fixed("XVI-D", 0.1, 0.2, 3.0, 5.4, 3, _RECALLED),
     _fixed("XVII-D", 0.2, 0.2, 3.0, 4.3, 2, _PUBLISHED),
     _fixed("XIX-D", 0.3, 0.3, 1.5, 8.1, 6, _PUBLISHED),
     _fixed("XX-D", 0.3, 0.3, 2.0, 3.7, 2, _PUBLISHED),
     _fixed("XXI-D", 0.3, 0.3, 3.0, 1.1, 0, _RECALLED),
+)
+
+GB_5080_7 = (
+    *_gb("5:1", 0.1, 0.1, 1.5, 30.0, 37, _RECALLED),
+    *_gb("5:2", 0.1, 0.1, 2.0, 9.4, 14, _PUBLISHED),
+    *_gb("5:3", 0.1, 0.1, 3.0, 3.1, 6, _RECALLED),
+    *_gb("5:4", 0.1, 0.1, 5.0, 1.10, 3, _RECALLED),
+    *_gb("5:5", 0.2, 0.2, 1.5, 14.1, 18, _PUBLISHED),
+    *_gb("5:6", 0.2, 0.2, 2.0, 3.9, 6, _PUBLISHED),
+    *_gb("5:7", 0.2, 0.2, 3.0, 1.46, 3, _PUBLISHED),
+    *_gb("5:8", 0.3, 0.3, 1.5, 5.3, 7, _RECALLED),
+    *_gb("5:9", 0.3, 0.3, 2.0, 1.84, 3, _RECALLED),
+    *_gb("5:10", 0.35, 0.4, 1.25, 6.7, 8, _RECALLED),
 )

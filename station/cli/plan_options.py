@@ -1,0 +1,124 @@
+"""The options that `plan`, `compare` and `decide` share. Keep it light: `--help` imports it."""
+
+import functools
+import inspect
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from station.cli import reading
+from station.errors import InputError
+
+if TYPE_CHECKING:
+    from station.records.options import ReadOptions
+
+Command = Callable[..., None]
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def plan_options(
+    mtbf_min: Annotated[
+        str | None, _option("MTBF", "The lowest acceptable MTBF: 180h, '5000 cycles'.")
+    ] = None,
+    mtbf_goal: Annotated[str | None, _option("MTBF", "The MTBF that the design aims at.")] = None,
+    rate_max: Annotated[
+        str | None, _option("RATE", "Or the highest acceptable rate: 2e-5/h, 500FIT.")
+    ] = None,
+    rate_goal: Annotated[str | None, _option("RATE", "The failure rate that the design aims at.")] = None,
+    success_goal: Annotated[float | None, _option("R0", "The acceptable success ratio: 0.99.")] = None,
+    success_min: Annotated[float | None, _option("R1", "The unacceptable success ratio: 0.97.")] = None,
+    ratio: Annotated[
+        float | None, _option("D", "How many times as often the minimum fails as the goal.")
+    ] = None,
+    alpha: Annotated[
+        float | None, _option("RISK", "The producer's risk, to reject at the goal: 0.1.")
+    ] = None,
+    beta: Annotated[
+        float | None, _option("RISK", "The consumer's risk, to accept at the minimum: 0.1.")
+    ] = None,
+    cap: Annotated[
+        str | None, _option("EXPOSURE", "The most exposure, summed over units: 2000h, 385.")
+    ] = None,
+    allowed_failures: Annotated[
+        int | None, _option("N", "fixed, lot: the most failures that accept.")
+    ] = None,
+    failures: Annotated[
+        int | None, _option("N", "failure-terminated, observe: stop at this failure.")
+    ] = None,
+    lot_size: Annotated[int | None, _option("N", "lot: the units in the lot.")] = None,
+    sample_size: Annotated[int | None, _option("N", "lot: a sample that you already have.")] = None,
+    table: Annotated[str | None, _option("FILE", "table: columns failures, accept_at and reject_by.")] = None,
+    multiples_of: Annotated[
+        str | None, _option("mtbf_min|mtbf_goal", "table: its figures are multiples of this.")
+    ] = None,
+    unit_cap: Annotated[str | None, _option("EXPOSURE", "observe: the most exposure of each unit.")] = None,
+    share_failed: Annotated[
+        float | None, _option("SHARE", "observe: stop when this share has failed.")
+    ] = None,
+    exposure_unit: Annotated[
+        str | None, _option("hours|trials|cycles", "table, observe: where no other option says.")
+    ] = None,
+) -> dict[str, object]:
+    return {**locals(), "multiples_of": multiples_of and multiples_of.replace("-", "_")}
+
+
+def read_options(
+    decimal: reading.DecimalOption = None,
+    date_order: reading.DateOrderOption = None,
+    encoding: reading.EncodingOption = None,
+    sheet: reading.SheetOption = None,
+    time_unit: reading.TimeUnitOption = None,
+    one_means: reading.OneMeansOption = None,
+    times: reading.TimesOption = None,
+    column: reading.ColumnOption = None,
+) -> "ReadOptions":
+    return reading.read_options(**locals())
+
+
+def table_read_options(
+    decimal: reading.DecimalOption = None,
+    encoding: reading.EncodingOption = None,
+    sheet: reading.SheetOption = None,
+    time_unit: reading.TimeUnitOption = None,
+    column: reading.ColumnOption = None,
+) -> "ReadOptions":
+    return reading.read_options(**locals())
+
+
+def taking(**groups: Callable[..., object]) -> Callable[[Command], Command]:
+    """Put each group's options in place of the parameter with its name, which gets what the group returns."""
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def gathered(**given: object) -> None:
+            try:
+                made = {
+                    name: groups[name](**{key: given.pop(key) for key in members[name]}) for name in groups
+                }
+                command(**given, **made)
+            except InputError as error:
+                raise InputError(_as_flags(error.cause), error.remedy and _as_flags(error.remedy)) from error
+
+        parameters = [
+            parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+            for name, own in inspect.signature(command).parameters.items()
+            for parameter in (members[name].values() if name in members else [own])
+        ]
+        gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return gathered
+
+    return decorate
+
+
+def _as_flags(text: str) -> str:
+    """The engine names options as a campaign file does."""
+    names = [name for name in (*inspect.signature(plan_options).parameters, "trial_time") if "_" in name]
+    pattern = rf"""(?<![\w/\\'"-])({"|".join(names)}|failures_at)(?![\w/\\'"]|\.\w)"""
+    return re.sub(pattern, lambda found: "--" + found[1].replace("_", "-"), text)
