@@ -46,7 +46,7 @@ class Grid:
     notes: list[str] = field(default_factory=list)
     broken: dict[int, str] = field(default_factory=dict)  # by line, quoted text that runs over a line end
     merges: list[Merge] = field(default_factory=list)
-    sums: set[int] = field(default_factory=set)  # lines with a formula that adds up the cells above it
+    sums: set[tuple[int, int]] = field(default_factory=set)  # line and column of each sum of its own column
 
     @property
     def line_word(self) -> str:

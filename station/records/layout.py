@@ -15,7 +15,7 @@ RESULT_NAMES = ("result", "failed", "passed")
 
 _NUMERIC = re.compile(r"[-+.,]?\d")
 _TOTALS = re.compile(rf"(?:{TOTALS})\ ?(?:\(.*\))?\ ?:?", re.VERBOSE)
-_RULE = re.compile(r":?[-=]{3,}:?|")
+_RULE = re.compile(r":?[-=–—]+:?|")
 
 
 @dataclass(frozen=True)
@@ -43,26 +43,30 @@ def find_header(grid: Grid, layout: Layout, chosen: Mapping[str, str]) -> Header
     """The row that names the most columns. Of equals, the last before any record."""
     best, records_seen = None, False
     for at, row in enumerate(grid.rows):
+        if best and _is_record(row, best.headings):
+            records_seen = True
+            continue
         headings = _headings(row, layout, chosen)
         names = {heading.name for heading in headings if heading.name}
+        if not any(names.issuperset(need) for need in layout.needs):
+            continue
+        known = max(len(names), sum(parse_heading(cell).name is not None for cell in row))
         values = sum(is_value(heading.text) for heading in headings if not heading.name)
-        known = sum(parse_heading(cell).name is not None for cell in row)
-        # "fail" is both a heading and a result. With no other heading beside it, it is a result.
-        alone = known <= 1 and all(is_result_word(each.text) for each in headings if each.name)
-        wanted = any(names.issuperset(need) for need in layout.needs)
-        if wanted and not (alone and (best or values or _heads_words(grid, at, headings))):
-            score = (max(known, len(names)), -values)
-            if best is None or (score >= best.score and not records_seen) or score[0] > best.score[0]:
-                best, records_seen = Header(at, headings, score), False
-                continue
-        records_seen = records_seen or (best is not None and _is_record(row, best.headings))
+        if _is_first_result(grid, at, headings, known == 1 or values > 0):
+            continue
+        score = (known, -values)
+        if best is None or (known > best.score[0] and not values if records_seen else score >= best.score):
+            best, records_seen = Header(at, headings, score), False
     return best
 
 
-def _heads_words(grid: Grid, at: int, headings: list[Heading]) -> bool:
-    """A heading such as "pass" stands over 1 and 0. Over "pass" and "fail", it is the first result."""
-    below = grid.rows[at + 1] if at + 1 < len(grid.rows) else [each.text for each in headings]
-    return any(each.name and is_result_word(cell) for each, cell in zip(headings, below, strict=False))
+def _is_first_result(grid: Grid, at: int, headings: list[Heading], doubtful: bool) -> bool:
+    """The word "fail" is a heading over 1 and 0. Over more such words, it may be one of them."""
+    if at + 1 == len(grid.rows):
+        return doubtful and any(each.name and is_result_word(each.text) for each in headings)
+    pairs = [(each.text, cell) for each, cell in zip(headings, grid.rows[at + 1], strict=False) if each.name]
+    words = any(is_result_word(text) and is_result_word(cell) for text, cell in pairs)
+    return words and (doubtful or any(text == cell and not is_result_word(text) for text, cell in pairs))
 
 
 def _headings(row: list[str], layout: Layout, chosen: Mapping[str, str]) -> list[Heading]:
@@ -88,7 +92,10 @@ def _headings(row: list[str], layout: Layout, chosen: Mapping[str, str]) -> list
 
 
 def _is_record(row: list[str], headings: list[Heading]) -> bool:
-    return any(heading.name and is_value(cell) for heading, cell in zip(headings, row, strict=False))
+    return any(
+        is_value(cell) if heading.name in RESULT_NAMES else heading.name and _NUMERIC.match(cell)
+        for heading, cell in zip(headings, row, strict=False)
+    )
 
 
 def skip_titles(grid: Grid, header: Header) -> list[str]:
@@ -119,26 +126,33 @@ def _text(row: list[str]) -> str:
     return quoted(" ".join(filter(None, row)))
 
 
-def units_in(row: list[str]) -> list[str] | None:
-    """The units, if this is a row of them."""
+def units_in(row: list[str], headings: list[Heading]) -> list[str] | None:
+    """The units, if this is a row of them. Under a result or a name, N and A are no units."""
     units = [cell.strip("()[]（）【】-–— ") for cell in row]
-    bracketed = all(cell[0] in "([（【" for cell, unit in zip(row, units, strict=True) if unit)
-    if any(map(is_value, filter(None, units))) or not any(units):
-        return None
-    return units if bracketed or any(map(is_unit, units)) else None
+    measured = False
+    for cell, unit, heading in zip(row, units, headings, strict=False):
+        bracketed, worded = cell.startswith(tuple("([（【")), heading.name in (*RESULT_NAMES, "unit")
+        if unit and (is_value(unit) or (worded and not bracketed)):
+            return None
+        measured |= bool(unit and heading.name) and not worded and (bracketed or is_unit(unit))
+    return units if measured else None
 
 
 def is_rule(row: list[str]) -> bool:
-    return all(map(_RULE.fullmatch, row))
+    """A lone dash may be a missing result."""
+    return row != ["-"] and all(map(_RULE.fullmatch, row))
 
 
-def records_end(grid: Grid, first: int) -> tuple[int, list[str]]:
+def records_end(grid: Grid, first: int, headings: list[Heading]) -> tuple[int, list[str]]:
     """The index after the last record, and a note of the totals below it."""
     end = len(grid.rows)
-    while end > first and _is_footer(grid.rows[end - 1], grid.lines[end - 1] in grid.sums):
+    named = {at for at, heading in enumerate(headings) if heading.name}
+    sums = {line for line, column in grid.sums if column in named}
+    while end > first and _is_footer(grid.rows[end - 1], grid.lines[end - 1] in sums):
         end -= 1
     labels = [row[0] or next(filter(None, row)) for row in grid.rows[first:end]]
-    totals = {label for label in set(labels) if not label[0].isdigit() and _TOTALS.fullmatch(folded(label))}
+    words = {label for label in labels if not label[0].isdigit()}
+    totals = {label for label in words if _TOTALS.fullmatch(folded(label))}
     if totals:
         at = next(at for at, label in enumerate(labels, first) if label in totals)
         raise InputError(

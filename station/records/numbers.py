@@ -141,6 +141,8 @@ def _written(table: Table, column: Column, mark: str, nothing: Collection[str]) 
 def _decimal_mark(table: Table, column: Column) -> str:
     if table.options.decimal:
         return table.options.decimal
+    if "".join(column.cells).isdigit():
+        return "point"
     if mark := _shown_mark(column.cells):
         return mark
     doubts = [

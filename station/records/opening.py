@@ -1,5 +1,8 @@
 """The one way in: from a path to a table, whatever the file's format."""
 
+import contextlib
+import gc
+from collections.abc import Iterator
 from pathlib import Path
 
 from station.errors import InputError
@@ -34,7 +37,8 @@ def open_table(path: Path, layout: Layout, options: ReadOptions) -> Table:
         if data.startswith(start):
             raise InputError(f"{path} is {kind}.", "Save the table as CSV, or as xlsx with no password.")
     read = _from_workbook if data.startswith(b"PK\x03\x04") else _from_text
-    table = make_table(*read(path, data, layout, options), options)
+    with _no_collecting():
+        table = make_table(*read(path, data, layout, options), options)
     for name, heading in options.columns.items():
         if folded(heading) != "none" and not table.has(name, "stamp" if name == "time" else name):
             raise InputError(
@@ -42,6 +46,18 @@ def open_table(path: Path, layout: Layout, options: ReadOptions) -> Table:
                 f"Give --column one of {some([column.title for column in table.columns])}.",
             )
     return table
+
+
+@contextlib.contextmanager
+def _no_collecting() -> Iterator[None]:
+    """The collector would search all the rows again and again as they pile up, and none is garbage."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _from_text(path: Path, data: bytes, layout: Layout, options: ReadOptions) -> tuple[Grid, Header]:

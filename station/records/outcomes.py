@@ -56,6 +56,8 @@ def _counted(table: Table, unit: ExposureUnit) -> Timeline:
         results = table.find("failed")
     if results and times and is_numbering(times) and not table.has("trial", "unit"):
         table.rename(times, "trial")
+    elif times and results is None and unit == "trials" and _is_vague(table, times):
+        table.need("result")
     elif times and (results is None or table.options.times or _is_exposure(table, times, results, unit)):
         return timeline(table, unit)
     if results is None:
@@ -66,6 +68,12 @@ def _counted(table: Table, unit: ExposureUnit) -> Timeline:
     if numbers and numbers.heading.sense != "weak" and _lists_failures(table, results):
         return from_times(table, numbers, unit, [1] * table.size)
     return trial_list(table, results)
+
+
+def _is_vague(table: Table, times: Column) -> bool:
+    """A bare "time" among other columns is more likely measured in each trial than a trial's number."""
+    said = times.heading.sense or times.heading.unit or table.options.time_unit or table.options.times
+    return not said and len(table.unused()) > 1
 
 
 def _is_exposure(table: Table, times: Column, results: Column, unit: ExposureUnit) -> bool:

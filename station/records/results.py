@@ -63,7 +63,25 @@ def events(table: Table, column: Column, *, trials: bool = False) -> list[Event]
         fails = _one_fails(table, column, flags, trials)
         known |= {word: "fail" if value == fails else "pass" for word, value in _FLAGS.items()}
     meanings = {cell: known[word] for cell, word in words.items()}
-    return [meanings[cell] for cell in column.cells]
+    happened = [meanings[cell] for cell in column.cells]
+    _refuse_failures_beside(table, column, happened)
+    return happened
+
+
+def _refuse_failures_beside(table: Table, column: Column, happened: list[Event]) -> None:
+    """A second column of results, under an unknown heading, may fail a row that the first passes."""
+    if column.heading.name in table.options.columns:
+        return
+    for other in table.unused():
+        cells = set(other.cells) - {""}
+        if other.heading.name is None and all(map(is_result_word, cells)):
+            fails = {cell for cell in cells if (_EVENTS | _MARKS)[_word(cell)] == "fail"}
+            for row, cell in enumerate(other.cells):
+                if cell in fails and happened[row] != "fail":
+                    remedy = (
+                        f"If only {column.title} counts, give --column {column.heading.name}={column.letter}."
+                    )
+                    raise other.error(row, f"is a failure that column {column.title} does not show", remedy)
 
 
 def refuse_unread_results(table: Table) -> None:

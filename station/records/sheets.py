@@ -18,7 +18,7 @@ from station.records.grid import (
 from station.records.wording import some
 from station.records.workbook import YES, Sheet, Workbook, elements, text_of
 
-_SUM = re.compile(r"(?:SUM\(|SUBTOTAL\(\d+,)(?:\$?([A-Z]+)\$?\d+:|\w*\[)", re.IGNORECASE)
+_SUM = re.compile(r"(?:SUM\(|SUBTOTAL\(\d+,)(?:\$?([A-Z]+)\$?\d+:\$?\1\$?\d+|\w*\[[^]@#[]+\])\)")
 
 
 def head(book: Workbook, sheet: Sheet) -> Grid:
@@ -72,8 +72,8 @@ def _cells(book: Workbook, row: Element, line: int, grid: Grid) -> list[str]:
         name = cell.get("r")
         column = column_index_from_string(name.rstrip("0123456789")) - 1 if name else column + 1
         text, formula = _content(book, cell)
-        if formula and (adds := _SUM.match(formula)) and adds[1] in (None, column_letter(column)):
-            grid.sums.add(line)
+        if formula and (adds := _SUM.fullmatch(formula)) and adds[1] in (None, column_letter(column)):
+            grid.sums.add((line, column))
         if text:
             if column < len(cells):
                 raise ValueError("cells are out of order")

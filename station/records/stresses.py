@@ -27,8 +27,8 @@ def stresses(table: Table) -> Stresses:
     kinds = list(dict.fromkeys(names.values()))
     units = np.array([names[unit] for unit in written])
     if set(kinds) <= {"°C", "°F", "K"}:
-        values: Floats = np.where(units == "°F", (found.values - 32) / 1.8, found.values)
-        values = np.round(np.where(units == "K", values - 273.15, values), 9)
+        zeros = np.select([units == "°F", units == "K"], [32.0, 273.15], 0.0)
+        values = np.round((found.values - zeros) / np.where(units == "°F", 1.8, 1.0), 9)
         refuse_where(column, values <= -273.15, "is not above absolute zero", "Correct it.")
         if kinds != ["°C"]:
             table.note("Turned the temperatures into °C.")

@@ -25,7 +25,7 @@ def make_table(grid: Grid, header: Header, options: ReadOptions) -> Table:
     """`header.row` is -1 where there are no headings."""
     notes = [*grid.notes, *skip_titles(grid, header)]
     headings, first = _under_headings(grid, header, notes)
-    end, below = records_end(grid, first)
+    end, below = records_end(grid, first, headings)
     if end == first:
         raise InputError(f"{grid.source} has headings but no records.", "Is it the right file?")
     rows, lines = grid.rows[first:end], grid.lines[first:end]
@@ -45,13 +45,13 @@ def make_table(grid: Grid, header: Header, options: ReadOptions) -> Table:
 def _under_headings(grid: Grid, header: Header, notes: list[str]) -> tuple[list[Heading], int]:
     """The headings with any row of units taken in, and the index of the first record."""
     headings, first = header.headings, header.row + 1
-    if first and first < len(grid.rows) and (units := units_in(grid.rows[first])):
+    if first and first < len(grid.rows) and (units := units_in(grid.rows[first], headings)):
         padded = zip(headings, [*units, *[""] * len(headings)], strict=False)
         headings = [replace(heading, unit=unit or heading.unit) for heading, unit in padded]
         notes.append(f"Took {grid.line_word} {grid.lines[first]} as the units of the columns.")
         first += 1
     if first and first < len(grid.rows) and is_rule(grid.rows[first]):
-        notes.append(f"Skipped the rule at {grid.line_word} {grid.lines[first]}.")
+        notes.append(f"Skipped the dashes at {grid.line_word} {grid.lines[first]}.")
         first += 1
     return headings, first
 

@@ -94,7 +94,11 @@ def _check_run(table: Table, column: Column, numbers: list[int], order: list[int
             raise column.error(row, f"is also on {column.line(before)}", f"Delete one. {_AS_THEY_STAND}")
         if numbers[row] > numbers[before] + 1:
             problem = f"has no trial {numbers[row] - 1} before it"
-            raise column.error(row, problem, f"Add what is missing. {_AS_THEY_STAND}")
+            raise column.error(
+                row,
+                problem,
+                f'Add what is missing, or list only the failures and a last row "end". {_AS_THEY_STAND}',
+            )
     if numbers[order[0]] > 1:
         table.note(f"The trials start at number {numbers[order[0]]}. Any before it are not counted.")
 

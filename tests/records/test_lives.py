@@ -54,7 +54,7 @@ def test_each_level_has_its_own_inspections(read):
     ("content", "said"),
     [
         ("lower,upper\n200,100\n", "less than the lower"),
-        ("lower,upper\n-,-\n", "is no time"),
+        ("lower,upper\n1,2\n-,-\n", "is no time"),
         ("lower (d),upper\n1,48\n", "has no unit"),
         ("time,failures,units\n100,4,5\n250,2,5\n", "does not agree"),
         ("time,failures,survivors\n100,4,46\n250,2,40\n", "does not agree"),

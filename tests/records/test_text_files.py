@@ -51,6 +51,7 @@ SAME = {
     "unit in cells": "time,failed,count\n27030 min,1,1\n1150h,1,2\n500 days,0,30\n",
     "unit column": "time,unit,failed,count\n27030,min,1,1\n1150,h,1,2\n500,d,0,30\n",
     "row of units": "time,failed,count\n(min),-,\n27030,1,1\n69000,1,2\n720000,0,30\n",
+    "row of dashes": CLEAN.replace("count\n", "count\n-,-,-\n"),
     "hours and minutes": "time,failed,count\n450:30:00,1,1\n1150:00:00,1,2\n12000:00:00,0,30\n",
     "titles": "Fan test, lot 7\nTime:,10:30\nResult,PASS\n\n" + CLEAN,
     "title that is a heading": "Time\n" + CLEAN,
@@ -130,6 +131,7 @@ def test_a_file_that_leaves_nothing_open_has_no_notes(read):
         ("unit,time\nA,5\nSubtotal,5\nB,7\n", 'line 3: "Subtotal 5" looks like a total'),
         (CLEAN.replace("\n1150", "\n\0\0\0\0" + "1150"), "line 3: there are zero bytes"),
         ("time,hours\n1,2\n", "--column time=A"),
+        ("hours (x1000)\n1\n", "not a known unit"),
         ("time (months)\n1\n", "--time-unit"),
         ("time\n5 min\n7\n", '"7" has no unit'),
         ("time\n5 h\n7 cycles\n", "is in cycles, but other cells are in hours"),
@@ -170,6 +172,26 @@ def test_other_numbers_settle_the_mark(read, refusal):
     assert read.times("time\n0,125\n1,234\n") == [0.125, 1.234]
     assert read.times("time;stress\n1.234;85,5\n") == [1234]
     assert "does not fit" in refusal(read.lives, "time;failed\n12.5;1\n13,5;1\n")
+
+
+@pytest.mark.parametrize(
+    ("heading", "hours"),
+    [
+        ("time/s", 2),
+        ("Time_S", 2),
+        ("times", 7200),
+        ("Minutes (cumulative)", 120),
+        ("minutes (min)", 120),
+        ("time in minutes", 120),
+        ("TimeMinutes", 120),
+        ("时间/分钟", 120),
+        ("时间 (time)", 7200),
+        ("run hours", 7200),
+        ("Days (total)", 172_800),
+    ],
+)
+def test_the_unit_in_a_heading_is_never_lost(read, heading, hours):
+    assert read.times(f"{heading},note (x)\n7200,\n") == [hours]
 
 
 def test_a_comma_in_a_lone_heading_is_no_separator(read):

@@ -41,6 +41,15 @@ def test_a_first_failure_is_not_taken_for_a_heading(read, refusal):
     assert "lacks the headings" in refusal(read.trials, "A,fail\nB,pass\n")
 
 
+def test_a_record_is_never_taken_for_headings_or_units(read, refusal):
+    assert read.trials("step,result\nrun,fail\nload,pass\n") == ([1], 2)
+    assert read.trials("passed\nN\nY\n") == ([1], 2)
+    assert read.trials("result\nS\nF\n") == ([2], 2)
+    assert "is not a result" in refusal(read.trials, "unit,result\nA,timeout\nB,pass\n")
+    assert "is not a result" in refusal(read.trials, "result\n-\npass\n")
+    assert "lacks the headings" in refusal(read.trials, "run,fail\nrun,pass\n")
+
+
 def test_ones_are_passes_only_under_result_and_in_the_majority(read, refusal):
     assert "Took 1" in " ".join(read.outcomes(trial_list("1", "0"), "trials").notes)
     for content in (trial_list("0", "1"), trial_list("1", "0", "status")):
@@ -82,6 +91,9 @@ def test_trials_are_taken_in_the_order_in_which_they_ran(read, content):
         ("trials,failures\n200,1\n", "order is not known"),
         ("trial,Ergebnis\n1,gut\n2,gut\n", "--column result="),
         ("trial,result,failed\n1,pass,0\n", "could both give the result"),
+        ("result,retest\npass,pass\npass,fail\n", 'column "retest": "fail" is a failure'),
+        ("time,Ergebnis\n3100,gut\n3200,gut\n", "--column result="),
+        ("Trial #,result\n1,pass\n3,pass\n", "no trial 2"),
         ("trial,passed\n1,x\n", "is not a result"),
         ("unit,cycles,result\nA,500,pass\nB,20,fail\n", "one trial or many"),
         ("failed_at\n17\n17\n", "two failures"),

@@ -126,6 +126,15 @@ def test_a_sum_with_no_label_is_not_a_record(read):
     assert 'row 4 "12"' in read.notes(made)
 
 
+@pytest.mark.parametrize(
+    ("cell", "formula"), [("C3", "=SUM(C1:C2)"), ("A3", "=SUM(B2:B3)"), ("A3", "=SUM(T[@a])")]
+)
+def test_another_sum_leaves_its_row_a_record(read, cell, formula):
+    made = book([["time", "lap"], [5, 5], [12, 7]])
+    made.active[cell] = formula
+    assert read.times(edited(made, CALCULATED, (SHEET, rb"</f><v ?(/>|></v>)", b"</f><v>12</v>"))) == [5, 12]
+
+
 @pytest.mark.parametrize("mac", [False, True])
 def test_dates(read, mac):
     start, end = datetime.fromisoformat("2026-03-04 08:00"), date(2026, 4, 3)
