@@ -1,11 +1,14 @@
 """Commands that open the operator's screen."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from station.cli.common import JsonOption, StoreOption, say
 from station.errors import InputError, StationError
+
+if TYPE_CHECKING:
+    from station.store.log import Log
 
 commands = typer.Typer()
 
@@ -31,10 +34,9 @@ def watch(
     if as_json:
         return viewing.status(campaign, store, True) if campaign else viewing.list_campaigns(store, True)
 
-    from contextlib import suppress
+    import gc
 
-    from station.cli.reporting import conclude
-    from station.store.presence import controller_of
+    gc.disable()  # until the imports are done: it would go through them again and again, and find nothing
     from station.store.store import Store
 
     with Store(store) as opened:
@@ -45,13 +47,20 @@ def watch(
             )
         from station.tui import watch as open_screen
 
+        gc.freeze()
+        gc.enable()
         open_screen(opened, campaign, read_only=read_only)
         try:
             for log in [asked] if asked else opened.logs():
-                with suppress(StationError):
-                    state = log.state()
-                    if asked or controller_of(log, state) != "absent":
-                        conclude(log, state)
+                _take_leave(log, only_if_running=asked is None)
         except StationError as error:
-            say(error.cause, error=True)
+            say(f"{error.cause} Closing the screen has stopped no test.", error=True)
     return None
+
+
+def _take_leave(log: "Log", *, only_if_running: bool) -> None:
+    from station.cli.reporting import conclude
+    from station.store.presence import sign_of_life
+
+    if not only_if_running or sign_of_life(log) != "absent":
+        conclude(log, log.state())

@@ -1,16 +1,18 @@
 """The state in large letters, and beside it the reason and what a person must do."""
 
+from itertools import zip_longest
+
 from textual.content import Content
 
 from station.campaign.state import State
 from station.tui.headline import Headline, Mood
-from station.tui.ink import ACCENT, BAD, BLANK, BOLD, GOOD, PLAIN, QUIET, WARN, Part, bold, ink, wrap
+from station.tui.ink import ACCENT, BAD, BOLD, GOOD, PLAIN, QUIET, WARN, Part, bold, ink, wrap
 from station.tui.lettering import large
 from station.tui.panel import Panel
 
 STYLES: dict[Mood, str] = {"good": GOOD, "warning": WARN, "bad": BAD, "neutral": ACCENT}
 
-_LEAST_FOR_TEXT = 30
+_LEAST_FOR_TEXT, _AMPLE = 30, 70
 _MOST_LINES = 3
 
 
@@ -27,11 +29,14 @@ def _large(head: Headline, state: State | None, width: int) -> list[Content]:
         return _small(head, state, width)
     paragraphs, text = [ink(head.why), *_asks(head, state)], [_tags(head, state)]
     # What does not fit beside the letters goes under them, where it has the whole width.
-    while paragraphs and len(text) + len(lines := wrap(paragraphs[0], beside)) <= len(letters):
+    while paragraphs:
+        lines = wrap(paragraphs[0], beside, _MOST_LINES)
+        if beside < _AMPLE and len(text) + len(lines) > len(letters):
+            break
         text += lines
         del paragraphs[0]
-    text += [BLANK] * (len(letters) - len(text))
-    top = [ink((row, STYLES[head.mood]), "   ", line) for row, line in zip(letters, text, strict=True)]
+    rows = zip_longest(letters, text, fillvalue="")
+    top = [ink((str(row).ljust(len(letters[0]) + 3), STYLES[head.mood]), line) for row, line in rows]
     return top + _wrapped(paragraphs, width)
 
 

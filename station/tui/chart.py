@@ -50,7 +50,7 @@ def sequential_chart(state: State, width: int, height: int) -> Sequence[Content]
         return ()
     # Whole rows to a failure keep the steps even, unless that would waste much of the room.
     rows = (height - 1) / failures
-    scale = _Scale(width, height, exposure, failures, int(rows) if int(rows) >= 0.75 * rows else rows)
+    scale = _Scale(width, height, exposure, failures, int(rows) if int(rows) >= 0.6 * rows else rows)
     return _draw(plan, scale, margin, tuple(map(scale.cell, steps)))
 
 
@@ -112,10 +112,17 @@ def _draw_stops(grid: Grid, scale: _Scale, cap: float | None, failures: int | No
 
 
 def _name_regions(grid: Grid) -> None:
-    for word, style, x, rows in (
-        ("REJECT", BAD, 1, range(grid.height - 1, -1, -1)),
-        ("ACCEPT", GOOD, grid.width - 7, range(grid.height)),
-    ):
-        shade = f"on ${word.lower()}-region"
-        places = [(x, y) for y in rows if grid.shades.get((x, y)) == shade == grid.shades.get((x + 5, y))]
-        grid.label(places, word, bold(style))
+    """Inside each region, or pointing at one that is too thin to hold its name."""
+    downwards, upwards = range(grid.height - 1, -1, -1), range(grid.height)
+
+    def inside(region: str, x: int, rows: range) -> list[Cell]:
+        shade = f"on ${region}-region"
+        return [(x, y) for y in rows if grid.shades.get((x, y)) == shade == grid.shades.get((x + 5, y))]
+
+    if not grid.label(inside("reject", 1, downwards), "REJECT", bold(BAD)):
+        grid.label([(1, y) for y in downwards], "↑ REJECT", bold(BAD))
+    if not grid.label(inside("accept", grid.width - 7, upwards), "ACCEPT", bold(GOOD)):
+        edge = [(x, y) for (x, y), (_, style) in sorted(grid.marks.items(), reverse=True) if style == GOOD]
+        upright = [(x - 9, y) for x, y in edge[::-1] if grid.marks[x, y][0] == "│"]
+        if not grid.label(upright, "ACCEPT →", bold(GOOD)):
+            grid.label([(grid.width - 9, y - 1) for _, y in edge], "↑ ACCEPT", bold(GOOD))

@@ -31,7 +31,11 @@ class Form(ModalScreen[None]):
     """Subclasses act on `submit`. What was typed is kept if that fails."""
 
     AUTO_FOCUS = ""
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,ctrl+c", "cancel")]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("escape,ctrl+c", "cancel"),
+        Binding("tab", "app.focus_next", priority=True),
+        Binding("shift+tab", "app.focus_previous", priority=True),
+    ]
 
     def __init__(self, title: str, about: str, fields: Sequence[Field], verb: str) -> None:
         super().__init__()

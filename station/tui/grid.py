@@ -40,14 +40,15 @@ class Grid:
         self.marks |= {cell: (glyphs[bits], style) for cell, bits in sides.items()}
         return list(sides)
 
-    def label(self, places: Iterable[Cell], text: str, style: str) -> None:
-        """At the first of the places where it covers nothing."""
+    def label(self, places: Iterable[Cell], text: str, style: str) -> bool:
+        """At the first of the places where it covers nothing, if there is one."""
         for x, y in places:
             cells = [(x + at, y) for at in range(len(text))]
             inside = x >= 0 and x + len(text) <= self.width and 0 <= y < self.height
             if inside and not any(cell in self.marks for cell in cells):
                 self.marks |= {cell: (char, style) for cell, char in zip(cells, text, strict=True)}
-                return
+                return True
+        return False
 
     def framed(self, margin: int, rows: dict[int, str], columns: dict[int, str]) -> list[Content]:
         """`height` lines and the axis under them. `margin` is the width of the labels on the left."""

@@ -6,7 +6,7 @@ from typing import Literal
 from station.campaign.decision import provisional
 from station.campaign.narrative import safe_text
 from station.campaign.state import State
-from station.campaign.summary import standing
+from station.campaign.summary import Controller, safety_doubt, standing
 from station.store.presence import STALE_AFTER_S
 from station.text import count_text, exposure_text
 from station.tui.following import Picture
@@ -26,11 +26,12 @@ _WORDS: dict[str, tuple[str, Mood]] = {
     "rejected": ("REJECT", "bad"),
     "complete": ("COMPLETE", "good"),
 }
-_ON_THIS_SCREEN = {
-    "give resume": "press r to resume",
-    "run it, then give resume": "start it with station run, then resume",
-    "review the verdict": "review what the verdict rests on: press 3",
-    "run it to continue": "start it again with station run",
+_BEFORE_RESUMING = {
+    "pause": "resume when it is ready",
+    "interlock": "put the cause right, then resume",
+    "no-unit": "repair or replace a unit, then resume",
+    "indeterminate": "check the rig, then resume",
+    "reopened": "resume, to test on",
 }
 
 
@@ -71,18 +72,30 @@ def headline(picture: Picture, trouble: str | None = None, age: float = 0.0) -> 
 
 def _as_logged(picture: Picture) -> Headline:
     state = picture.state
-    now = standing(state, "absent" if picture.controller == "absent" else "running")
+    controller: Controller = "absent" if picture.controller == "absent" else "running"
+    now = standing(state, controller)
     word, mood = _WORDS[now.word]
-    needs = _ON_THIS_SCREEN.get(now.needs_person or "", now.needs_person) or None
-    if state.testing and picture.controller != "absent":
-        needs = _alarm(state)
-    doubt = provisional(state) is not None and state.aborted is None
+    why = _why(picture, now.why)
     if state.safe is not None and not state.safe.confirmed:
-        why = f"{word}. {_why(picture, now.why)}"
-        return Headline("NOT SAFE", "bad", why, "make the equipment safe", None, safe_text(state.safe), doubt)
-    if needs and mood in ("good", "neutral"):
+        needs = "go and make the equipment safe"
+        return Headline("NOT SAFE", "bad", f"{word}. {why}", needs, equipment=safe_text(state.safe))
+    doubt = provisional(state) is not None and state.aborted is None
+    needed = safety_doubt(state, controller) or _needs(picture, doubt)
+    if needed and mood in ("good", "neutral"):
         mood = "warning"
-    return Headline(word, mood, _why(picture, now.why), needs, _chore(state), _equipment(picture), doubt)
+    return Headline(word, mood, why, needed, _chore(state), _equipment(picture), doubt)
+
+
+def _needs(picture: Picture, doubt: bool) -> str | None:
+    state = picture.state
+    if state.finished:
+        rejected = state.verdict is not None and state.verdict.outcome == "reject"
+        return (
+            ("classify the failures" if rejected else "rule on the trials with no result") if doubt else None
+        )
+    if picture.controller == "absent":
+        return "start it again with station run" + ", then resume" * (state.hold is not None)
+    return _BEFORE_RESUMING[state.hold.kind] if state.hold is not None else _alarm(state)
 
 
 def _alarm(state: State) -> str | None:
@@ -104,7 +117,7 @@ def _why(picture: Picture, why: str | None) -> str:
         )
         return f"The test has stopped at {at} with {failures}." + (f" {sentence(why)}." if why else "")
     if state.hold is not None:
-        return sentence(state.hold.reason)
+        return state.hold.reason
     if picture.controller == "absent":
         return f"No controller is running: {why}."
     if state.environment.status != "in tolerance":
@@ -130,7 +143,7 @@ def _equipment(picture: Picture) -> str | None:
         return safe_text(state.safe) + "."
     if (state.finished or state.hold is not None) and picture.controller == "running":
         return "The equipment is being made safe, and is NOT yet confirmed."
-    return None
+    return "The equipment was NOT confirmed safe." if state.finished else None
 
 
 def _chore(state: State) -> str | None:

@@ -18,7 +18,7 @@ def _instruments(state: State) -> tuple[InstrumentRecord, ...]:
 def _fault(state: State, name: str) -> str | None:
     for key, alarm in state.alarms.items():
         if f"{key}:".startswith(f"instrument:{name}:"):
-            return alarm.text.removeprefix(name).lstrip(": ")
+            return alarm.text.removeprefix(name).split(": ", 1)[-1]
     return None
 
 

@@ -32,7 +32,7 @@ class LogView(View):
     ORDERS = ("note", "export")
     KEYS = (("slash", "Search"), ("v", "All or notable"), ("enter", "In context"))
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("v", "everything"),
+        Binding("v", "everything", priority=True),
         Binding("escape", "clear"),
     ]
 
@@ -62,14 +62,15 @@ class LogView(View):
             self._feed.wake()
 
     def go_to(self, seq: int) -> None:
-        with self.prevent(Input.Changed):
-            self.query_one(Input).value = ""
+        self._forget_text()
         self._ask(Query((), True, seq))
 
     def start_search(self) -> None:
         self.screen.set_focus(self.query_one(Input))
 
     def action_everything(self) -> None:
+        if self._query.go_to is not None:
+            self._forget_text()
         self._ask(Query(self._query.words, not self._query.everything))
 
     def action_clear(self) -> None:
@@ -92,6 +93,10 @@ class LogView(View):
     def on_rows_chosen(self) -> None:
         if self._drawn is not None:
             self.go_to(self._drawn.seq(self.query_one(Rows).cursor))
+
+    def _forget_text(self) -> None:
+        with self.prevent(Input.Changed):
+            self.query_one(Input).value = ""
 
     def _ask(self, query: Query) -> None:
         self._query = query

@@ -108,9 +108,10 @@ def _headline(entry: Entry, trouble: str | None, age: float) -> Headline:
 def _urgency(listed: Listed) -> tuple[bool, ...]:
     entry, head = listed
     ended = entry.picture is not None and entry.picture.state.finished
+    at_risk = head.needs and head.mood == "bad" and not (ended and entry.state and entry.state.safe)
     return (
         head.word != "NOT SAFE",
-        not (head.needs and head.mood == "bad"),
+        not at_risk,
         not head.needs,
         ended,
         not head.chore,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from textual.content import Content
 
-from station.tui.grid import DASHED, Cell, Grid, number_text, ticks
+from station.tui.grid import DASHED, Cell, Grid, number_text
 from station.tui.ink import ACCENT, BAD, QUIET, WARN, bold, ink
 
 _DOTS = ((0x40, 0x04, 0x02, 0x01), (0x80, 0x20, 0x10, 0x08))  # by column, then by row from the bottom
@@ -21,6 +21,7 @@ _TIME_STEPS = (
     *(each * _HOUR for each in (1, 2, 3, 6, 12)),
     *(each * _DAY for each in (1, 2, 7, 14, 28, 91, 364)),
 )
+_ROUND_STEPS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15, 20, 25, 50, 100)
 _HUGE = 1e30  # an instrument's way of saying overload, and no use on an axis
 
 
@@ -49,17 +50,29 @@ def plot(series: Series, width: int, height: int) -> list[Content]:
     spread = 1.4 * (series.tolerance or 0.0)
     targets = [dot.target + side for dot in dots if dot.target is not None for side in (-spread, spread)]
     every = [*values, *targets, *series.limits]
-    low, high = min(every), max(every)
-    room = (high - low) * 0.06 or abs(high) * 0.01 or 1.0
-    low, high = low - room, high + room
-    levels = [*ticks(low, high, max(height // 2, min(height - 1, 6))), *series.limits]
+    rows = height - 1
+    first, step = _levels(min(every), max(every), rows)
+    low, high = (first - 0.5) * step, (first + rows - 0.5) * step
+    apart = 1 if rows < 5 else 2 if rows < 16 else 4
+    levels = [*(at * step for at in range(first, first + rows) if at % apart == 0), *series.limits]
     margin = max((len(number_text(level)) for level in levels), default=0)
-    paper = _Paper(Grid(width - margin - 1, height - 1), dots[0].at, dots[-1].at, low, high)
+    paper = _Paper(Grid(width - margin - 1, rows), dots[0].at, dots[-1].at, low, high)
     if not paper.grid.width > 0:
         return []
     _draw(paper, series, dots)
-    rows = {paper.cell(0, level)[1]: number_text(level) for level in levels}
-    return paper.grid.framed(margin, rows, dict(_times(paper)))
+    labels = {paper.cell(0, level)[1]: number_text(level) for level in levels}
+    return paper.grid.framed(margin, labels, dict(_times(paper)))
+
+
+def _levels(low: float, high: float, rows: int) -> tuple[int, float]:
+    """A round step for each row, so that every label is exact, and how many steps up the lowest row is."""
+    span = max(high - low, abs(high) * 1e-5) if high > low else abs(high) * 0.02 or 2.0
+    scale = 10.0 ** math.floor(math.log10(max(span, 1e-30) / rows))
+    for step in (each * scale for each in _ROUND_STEPS):
+        first, last = round(low / step), round(high / step)
+        if last - first < rows and step * rows >= span:
+            break
+    return first - (rows - 1 - (last - first)) // 2, step
 
 
 @dataclass(frozen=True)
@@ -73,7 +86,9 @@ class _Paper:
     def dot(self, at: float, value: float) -> Cell:
         across = (at - self.start) / ((self.end - self.start) or 1)
         up = (value - self.low) / (self.high - self.low)
-        return round(across * (2 * self.grid.width - 1)), round(up * (4 * self.grid.height - 1))
+        return round(across * (2 * self.grid.width - 1)), min(
+            max(int(up * 4 * self.grid.height), 0), 4 * self.grid.height - 1
+        )
 
     def cell(self, at: float, value: float) -> Cell:
         x, y = self.dot(at, value)
@@ -89,7 +104,7 @@ def _draw(paper: _Paper, series: Series, dots: Sequence[Dot]) -> None:
         y = paper.cell(paper.start, limit)[1]
         grid.line([(0, y), (grid.width - 1, y)], DASHED, WARN)
     aims = list(_joined(paper, [dot._replace(value=dot.target) for dot in dots]))
-    spread = (series.tolerance or 0) / (paper.high - paper.low) * (4 * grid.height - 1)
+    spread = (series.tolerance or 0) / (paper.high - paper.low) * 4 * grid.height
     if spread >= 2:  # a band thinner than a row would be drawn wider than it is
         for x, y, _ in aims:
             rows = range(math.ceil((y - spread - 1.5) / 4), math.floor((y + spread - 1.5) / 4) + 1)

@@ -44,14 +44,15 @@ def heading(columns: Sequence[Column], width: int) -> Content:
 class Rows(ScrollView, can_focus=True):
     ALLOW_SELECT = False
     COMPONENT_CLASSES: ClassVar[set[str]] = {"rows--cursor"}
+    # Keys with priority are acted on strictly in turn, so an order never overtakes a move of the cursor.
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("up,k", "step(-1)", show=False),
-        Binding("down,j", "step(1)", show=False),
-        Binding("pageup", "page(-1)", show=False),
-        Binding("pagedown", "page(1)", show=False),
-        Binding("home", "end(0)", show=False),
-        Binding("end", "end(1)", show=False),
-        Binding("enter", "choose", show=False),
+        Binding("up,k", "step(-1)", priority=True),
+        Binding("down,j", "step(1)", priority=True),
+        Binding("pageup", "page(-1)", priority=True),
+        Binding("pagedown", "page(1)", priority=True),
+        Binding("home", "end(0)", priority=True),
+        Binding("end", "end(1)", priority=True),
+        Binding("enter", "choose", priority=True),
     ]
 
     class Moved(Message):

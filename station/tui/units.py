@@ -1,5 +1,6 @@
 """Each unit's state, exposure and last readings."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 
@@ -11,6 +12,7 @@ from station.campaign.rules import CheckRule
 from station.campaign.state import State, Unit
 from station.text import exposure_text
 from station.tui.ink import BAD, BOLD, GOOD, PLAIN, QUIET, WARN, Part, bold
+from station.tui.panel import entitle
 from station.tui.rows import Column, Rows
 
 _COUNTERS = (CheckRule("cycles"), CheckRule("failures"))
@@ -75,6 +77,9 @@ def show_units(rows: Rows, state: State, *, live: bool) -> None:
             for at, check in enumerate(checks)
         ),
     ]
+    counts = Counter(unit.state for unit in state.units)
+    in_all = ", ".join(f"{count:,} {name.replace('-', ' ')}" for name, count in counts.most_common())
+    entitle(rows, f"Units: {in_all}" if len(counts) > 1 else f"Units: {len(state.units):,}")
     rows.show(columns, len(state.units), partial(_cells, state, live))
 
 

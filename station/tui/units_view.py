@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from textual.app import ComposeResult
-from textual.binding import BindingType
+from textual.binding import Binding, BindingType
 
 from station.campaign.judging import limits_text
 from station.campaign.state import State, Unit
@@ -22,7 +22,7 @@ class UnitsView(View):
     ABOUT = "Each unit, with its readings."
     ORDERS = ("repair", "replace", "remove", "failure", "trial", "note")
     KEYS = (("u", "Next failed"),)
-    BINDINGS: ClassVar[list[BindingType]] = [("u", "next_failed")]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("u", "next_failed", priority=True)]
 
     _shown: Shown | None = None
 
