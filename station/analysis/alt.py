@@ -23,6 +23,8 @@ from station.analysis.results import (
 from station.analysis.stress import ARRHENIUS, CELSIUS, Relation, relation_named, stress_text
 from station.errors import InputError
 
+_LOGARITHMIC = tuple(name for name, each in DISTRIBUTIONS.items() if each.logarithmic)
+_MOST_LEVELS = 1000
 _MOST_LEVELS_TO_TEST = 30  # with more, the stress is a measurement and not a set of levels
 
 
@@ -132,9 +134,6 @@ def analyse_alt(
     ), line
 
 
-_LOGARITHMIC = tuple(name for name, each in DISTRIBUTIONS.items() if each.logarithmic)
-
-
 def _stress_unit(relation: Relation, unit: str | None) -> str | None:
     if relation is ARRHENIUS and unit not in (None, CELSIUS):
         raise InputError(
@@ -151,6 +150,11 @@ def _stress_unit(relation: Relation, unit: str | None) -> str | None:
 def _fit_line(lives: Lives, relation: Relation, family: Distribution, unit: str | None) -> AltFit:
     for stress in (lives.stress.min(), lives.stress.max()):
         relation.check("stress of a level", stress)
+    if (levels := len(np.unique(lives.stress))) > _MOST_LEVELS:
+        raise InputError(
+            f"There are {levels:,} different stresses, and the most is {_MOST_LEVELS:,}.",
+            "Give each unit its level's set point, or round the stresses.",
+        )
     places = relation.axis(lives.stress)
     if not np.ptp(places):
         raise CannotEstimate(
@@ -240,7 +244,7 @@ def _warnings(
     lives, unreliable = line.fit.lives, "so do not rely on the life at the use stress"
     if lives.failures < 2 * FEW_FAILURES:
         yield too_few(lives.failures)
-    if slope.value is not None and slope.value < 0:
+    if slope.upper is not None and slope.upper < 0:
         yield f"Life grows with stress in these data, {unreliable}. Check the levels."
     elif slope.lower is None or slope.lower <= 0:
         yield f"The data do not clearly show that stress shortens life, {unreliable}."

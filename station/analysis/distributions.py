@@ -20,6 +20,10 @@ class ExtremeValue:
         return -np.exp(z)
 
     @staticmethod
+    def log_failed(z: Floats) -> Floats:
+        return np.where(z < -40, z, np.log(-np.expm1(-np.exp(z))))
+
+    @staticmethod
     def log_density(z: Floats) -> tuple[Floats, Floats, Floats]:
         """With its first two derivatives."""
         grown = np.exp(z)
@@ -40,6 +44,10 @@ class Gaussian:
     @staticmethod
     def log_survival(z: Any) -> Any:
         return special.log_ndtr(-z)
+
+    @staticmethod
+    def log_failed(z: Floats) -> Any:
+        return special.log_ndtr(z)
 
     @staticmethod
     def log_density(z: Floats) -> tuple[Floats, Floats, Floats]:

@@ -67,7 +67,7 @@ def fit(lives: Lives, distribution: Distribution, shifts: Floats | None = None) 
     if distribution.form is ExtremeValue:
         start[1] = math.log((lives.count * np.exp((places - centre) / spread)).sum() / lives.failures)
     peak = maximise(likelihood, start, _held(distribution, len(start)))
-    if peak is None or peak.theta[0] < 1e-3:
+    if peak is None or peak.theta[0] < 1e-3 or _on_a_plateau(likelihood, peak):
         raise CannotEstimate(
             f"The {distribution.title} fit did not converge: these data do not settle its parameters.",
             "It needs more failures, at different times and well inside the time on test.",
@@ -80,6 +80,14 @@ def fit_or_none(lives: Lives, distribution: Distribution, shifts: Floats | None 
         return fit(lives, distribution, shifts)
     except CannotEstimate:
         return None
+
+
+def _on_a_plateau(likelihood: Likelihood, peak: Peak) -> bool:
+    """As when a line can pass through every interval, so that any smaller σ fits as well."""
+    variances, axes = np.linalg.eigh(peak.covariance)
+    stride = axes[:, -1] * min(math.sqrt(variances[-1]), 1 + np.abs(peak.theta).max())
+    beside = (likelihood.terms(peak.theta + sign * stride) for sign in (1, -1))
+    return any(terms is not None and terms[0] > peak.value - 1e-4 for terms in beside)
 
 
 def _held(distribution: Distribution, size: int) -> Floats:

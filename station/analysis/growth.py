@@ -97,7 +97,7 @@ def analyse_growth(
     statistic = float(crow.cramer_von_mises(log_shares))
     goodness = significance("Cramér-von Mises", statistic, crow.cramer_von_mises_p(statistic, count))
     steps = phases(programme, confidence, effectiveness)
-    aim = None if goal is None else _goal(goal, mtbf, exponent, end)
+    aim = None if goal is None else _goal(float(goal), mtbf, exponent, end)
     return GrowthResult(
         model=model,
         exposure_unit=programme.unit,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from station.analysis.distributions import DISTRIBUTIONS
 from station.analysis.goodness import FEWEST_FAILURES, FEWEST_TIMES
 from station.analysis.life import SHARES_FAILED, LifeResult
-from station.analysis.results import Limited
+from station.analysis.results import Limited, Significance
 from station.analysis.wording import (
     NAMES,
     NONE,
@@ -74,7 +74,7 @@ def _ranking(result: LifeResult) -> Passage:
             capital(TITLES[each.distribution]),
             f"{each.log_likelihood:.2f}",
             f"{each.aic - result.ranking[0].aic:.2f}",
-            f"{each.goodness_of_fit.p_value:.3f}" if each.goodness_of_fit else NONE,
+            _p_value(each.goodness_of_fit),
         )
         for each in result.ranking
     ]
@@ -82,6 +82,10 @@ def _ranking(result: LifeResult) -> Passage:
     return Passage(
         "Ranking", ("The data cannot tell apart fits whose AIC is within about 2.",), (header, *rows)
     )
+
+
+def _p_value(test: Significance | None) -> str:
+    return NONE if test is None else "< 0.001" if test.p_value < 0.001 else f"{test.p_value:.3f}"
 
 
 def _at(result: LifeResult) -> Passage:

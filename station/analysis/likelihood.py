@@ -69,13 +69,15 @@ class Likelihood:
 
     def _early(self, rows: Rows, theta: Floats) -> Terms:
         z = _scores(rows.design, theta)
-        log_chance = np.log(-np.expm1(self.form.log_survival(z)))
+        log_chance = self.form.log_failed(z)
         return _gather(rows.count, rows.design, log_chance, *self._at_end(z, log_chance, 1))
 
     def _between(self, rows: Rows, theta: Floats) -> Terms:
         low, high = _scores(rows.design, theta), _scores(rows.other, theta)
-        alive = self.form.log_survival(low)
-        log_chance = alive + np.log(-np.expm1(self.form.log_survival(high) - alive))
+        # The difference is taken in the nearer tail, where it keeps its digits.
+        more = np.where(high < 0, self.form.log_failed(high), self.form.log_survival(low))
+        less = np.where(high < 0, self.form.log_failed(low), self.form.log_survival(high))
+        log_chance = more + np.log(-np.expm1(less - more))
         at_low, at_high = self._at_end(low, log_chance, -1), self._at_end(high, log_chance, 1)
         start = _gather(rows.count, rows.design, log_chance, *at_low)
         end = _gather(rows.count, rows.other, log_chance, *at_high)

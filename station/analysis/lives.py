@@ -83,16 +83,6 @@ def make_lives(
     return lives.where(count > 0)
 
 
-def previous_inspections(times: Floats, stresses: Floats) -> Floats:
-    """For grouped data: the latest earlier time of any row at the same stress, or 0."""
-    before = np.zeros(len(times))
-    for stress in np.unique(stresses):
-        here = stresses == stress
-        inspections = np.unique(np.append(times[here], 0.0))
-        before[here] = inspections[np.maximum(np.searchsorted(inspections, times[here]) - 1, 0)]
-    return before
-
-
 def tied(lives: Lives) -> bool:
     """Whether the failures say nothing of the spread of lives, because they could all share one time."""
     lower, upper = lives.lower[lives.failed], lives.upper[lives.failed]

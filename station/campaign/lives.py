@@ -83,6 +83,8 @@ def _runs(state: State, unit: Unit, failures: list[Failure]) -> Iterator[Run]:
         else:
             yield lower, lower + _interval(state, unit, failure), True
         start = age
+    if timed:  # what it earned between a failure and the entering of it is no new life
+        start = max([start, *(failure.unit_exposure for _, failure in dated)])
     if unit.earned > start or not dated:
         yield unit.earned - start, unit.earned - start, False
 

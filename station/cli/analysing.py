@@ -24,9 +24,6 @@ Sources = Annotated[
 ]
 Confidence = Annotated[float, _option("C", "Of the limits, two-sided.")]
 Plot = Annotated[Path | None, _option("FILE", "Draw the plot to this PNG or SVG file.")]
-Grouped = Annotated[
-    bool, typer.Option("--grouped", help="Each failure came after the file's previous time, and by its own.")
-]
 StressModel = Annotated[str, _option("arrhenius|power", "How life depends on stress.")]
 
 
@@ -42,7 +39,6 @@ def life(
         list[float] | None, _option("R", "Give the life at this reliability. Repeatable.")
     ] = None,
     width: Annotated[str | None, _option("TIME", "Of the life table's intervals.")] = None,
-    grouped: Grouped = False,
     plot: Plot = None,
     decimal: reading.DecimalOption = None,
     date_order: reading.DateOrderOption = None,
@@ -56,14 +52,15 @@ def life(
 ) -> None:
     """Fit a distribution to lives.
 
-    A file has the columns time, failed (1 or 0) and count; only time is needed.
+    A file has the columns time, failed (1 or 0) and count; only time is needed. For inspections, it has
+    time, failures and units.
     """
     from station.cli.analysis_runs import Output, run_life
     from station.cli.analysis_sources import open_source
 
     options = reading.read_options(decimal, date_order, encoding, sheet, time_unit, one_means, None, column)
     output, source = Output(as_json, plot), open_source(sources, store, options)
-    run_life(source, output, distribution, confidence, at or [], reliability or [], width, grouped)
+    run_life(source, output, distribution, confidence, at or [], reliability or [], width)
 
 
 @analyze.command()
@@ -73,7 +70,6 @@ def alt(
     distribution: Annotated[str, _option("NAME", "weibull, lognormal or exponential.")] = "weibull",
     use: Annotated[str | None, _option("STRESS", 'The stress in use, such as "40 C" or "5 V".')] = None,
     confidence: Confidence = 0.9,
-    grouped: Grouped = False,
     plot: Plot = None,
     decimal: reading.DecimalOption = None,
     date_order: reading.DateOrderOption = None,
@@ -94,7 +90,7 @@ def alt(
 
     options = reading.read_options(decimal, date_order, encoding, sheet, time_unit, one_means, None, column)
     output, source = Output(as_json, plot), open_source(sources, store, options)
-    run_alt(source, output, model, distribution, use, confidence, grouped)
+    run_alt(source, output, model, distribution, use, confidence)
 
 
 @analyze.command()

@@ -3,11 +3,10 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from drivers.quantities import celsius, seconds, split_quantity
+from drivers.quantities import celsius, split_quantity
 from station.analysis.stress import ARRHENIUS, CELSIUS, relation_named
 from station.errors import InputError
-
-_COUNTED = ("cycle", "cycles", "trial", "trials")
+from station.records.measures import measure_named
 
 
 @contextmanager
@@ -29,12 +28,15 @@ def exposure(option: str, text: str, unit: str, bare_unit: str | None) -> float:
     """In `unit`. A bare number is in `bare_unit`, if there is one."""
     with _naming(option):
         number, given = _split(text)
-        given = (given or bare_unit or "").lower()
-        if given and (given in _COUNTED) == (unit == "hours"):
-            raise ValueError(f'the data are in {unit}, and "{text}" is not')
         if number <= 0:
             raise ValueError(f'"{text}" is not above 0')
-        return number * (seconds(f"1 {given}") / 3600) if given and unit == "hours" else number
+        if not (name := given or bare_unit):
+            return number
+        if (measure := measure_named(name)) is None:
+            raise ValueError(f'"{name}" is not a unit of time. Write s, min, h, d, years or cycles')
+        if (measure.unit == "hours") != (unit == "hours"):
+            raise ValueError(f'it must be in {unit}, and "{text}" is not')
+        return number * measure.worth / measure.per
 
 
 def ratio(option: str, text: str) -> float:
@@ -45,21 +47,24 @@ def ratio(option: str, text: str) -> float:
         return number / 100 if given else number
 
 
-def use_stress(text: str, model: str, unit: str | None) -> float:
-    """In the unit of the data's stresses."""
+def use_stress(text: str, model: str, unit: str | None, written: str | None) -> float:
+    """In `unit`, that of the data's stresses. A bare number is in the unit that they were written in."""
     temperature = relation_named(model) is ARRHENIUS and unit in (None, CELSIUS)
     with _naming("--use"):
         number, given = _split(text)
-        if given and (temperature or unit == CELSIUS):
-            return celsius(text)
-        if given and unit is not None and given != unit:
+        if unit == CELSIUS or (given and temperature):
+            return celsius(text if given else f"{text} {written or CELSIUS}")
+        # Only a prefix's case matters.
+        if given and unit and (given[:-1], given[-1].lower()) != (unit[:-1], unit[-1].lower()):
             raise ValueError(f'the stresses are in {unit}, and "{text}" is not')
         return number
 
 
 def planned_hours(option: str, text: str) -> float:
     with _naming(option):
-        return seconds(text) / 3600
+        if not _split(text)[1]:
+            raise ValueError(f'{text} has no unit. Write it as "{text} h"')
+    return exposure(option, text, "hours", None)
 
 
 def planned_stresses(model: str, given: Mapping[str, str | None]) -> tuple[dict[str, float], str]:

@@ -86,10 +86,9 @@ def run_life(
     at: list[str],
     reliabilities: list[float],
     width: str | None,
-    grouped: bool,
 ) -> None:
     with _about(source):
-        lives, _ = source.lives(grouped)
+        lives = source.lives()
         times = [source.time("--at", each, lives.unit) for each in at]
         step = None if width is None else source.time("--width", width, lives.unit)
         result, fit = analyse_lives(lives, distribution, confidence, times, reliabilities, step)
@@ -109,11 +108,10 @@ def run_alt(
     distribution: str,
     use: str | None,
     confidence: float,
-    grouped: bool,
 ) -> None:
     with _about(source):
-        lives, unit = source.lives(grouped, stress=True)
-        stress = None if use is None else use_stress(use, model, unit)
+        lives, unit, written = source.stressed_lives()
+        stress = None if use is None else use_stress(use, model, unit, written)
         result, line = analyse_alt(lives, model, distribution, stress, confidence, unit)
 
     def draw() -> "Figure":

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from station.analysis.lives import Lives, make_lives, previous_inspections
+from station.analysis.lives import Lives, make_lives
 from station.analysis.programme import Fix, Programme, make_programme
 from station.campaign.lives import common_unit, life_notes, pooled_lives, record_notes, stressed_lives
 from station.campaign.programme import programme_of, stage_ratios
@@ -16,7 +16,7 @@ from station.campaign.state import State
 from station.cli.analysis_quantities import exposure
 from station.errors import InputError
 from station.records.growth import GrowthTimes, read_growth_times, read_stages
-from station.records.lives import read_lives
+from station.records.lives import LifeRows, read_lives
 from station.records.options import ReadOptions
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".toml")
@@ -39,16 +39,19 @@ class FileSource:
     def time(self, option: str, text: str, unit: str) -> float:
         return exposure(option, text, unit, self.options.time_unit)
 
-    def lives(self, grouped: bool, *, stress: bool = False) -> tuple[Lives, str | None]:
-        """With the unit of their stress."""
-        rows = read_lives(self.path, self.options, stress=stress)
+    def lives(self) -> Lives:
+        return self._lives(read_lives(self.path, self.options))
+
+    def stressed_lives(self) -> tuple[Lives, str | None, str | None]:
+        """With the unit of their stresses, and the unit in which those were written."""
+        rows = read_lives(self.path, self.options, stress=True)
+        return self._lives(rows), rows.stress_unit, rows.stress_written
+
+    def _lives(self, rows: LifeRows) -> Lives:
         self.notes += rows.notes
-        failed, after = np.isfinite(rows.upper), rows.lower
+        failed = np.isfinite(rows.upper)
         times = np.where(failed, rows.upper, rows.lower)
-        if grouped:
-            levels = np.zeros(len(times)) if rows.stress is None else rows.stress
-            after = np.where(rows.lower == rows.upper, previous_inspections(times, levels), after)
-        return make_lives(times, failed, rows.count, after, rows.stress, rows.time_unit), rows.stress_unit
+        return make_lives(times, failed, rows.count, rows.lower, rows.stress, rows.time_unit)
 
     def programme(self, end: str | None, phase_ends: list[str]) -> Programme:
         found = read_growth_times(self.path, self.options)
@@ -96,12 +99,15 @@ class CampaignSource:
     def time(self, option: str, text: str, unit: str) -> float:
         return exposure(option, text, unit, None)
 
-    def lives(self, grouped: bool, *, stress: bool = False) -> tuple[Lives, str | None]:
-        if grouped:
-            raise InputError("--grouped is for a file: a campaign knows its intervals.", "Leave it out.")
-        lives, unit = stressed_lives(self.states) if stress else (pooled_lives(self.states), None)
+    def lives(self) -> Lives:
+        lives = pooled_lives(self.states)
         self.notes += life_notes(self.states, lives)
-        return lives, unit
+        return lives
+
+    def stressed_lives(self) -> tuple[Lives, str | None, str | None]:
+        lives, unit = stressed_lives(self.states)
+        self.notes += life_notes(self.states, lives)
+        return lives, unit, unit
 
     def programme(self, end: str | None, phase_ends: list[str]) -> Programme:
         if end is not None:
@@ -109,6 +115,12 @@ class CampaignSource:
         self.notes += record_notes(self.states)
         if not any(state.fixes for state in self.states):
             self.notes.append("No fix is on record. `station fix` records one.")
+        if not phase_ends and any(
+            fix.held and fix.at < each.total for each in self.states for fix in each.fixes
+        ):
+            self.notes.append(
+                "Held fixes are taken to go in when their campaign ends. If not, give --phase-end."
+            )
         unit = common_unit(self.states)
         return programme_of(self.states, [self.time("--phase-end", each, unit) for each in phase_ends])
 
