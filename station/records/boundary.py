@@ -5,10 +5,11 @@ from pathlib import Path
 
 from station.errors import InputError
 from station.plans.boundary import Boundary, ExposureUnit
-from station.records.columns import Table
-from station.records.durations import paired_durations
+from station.records.columns import Column, Table
+from station.records.durations import Durations, paired_durations
 from station.records.layout import Layout
-from station.records.numbers import NOTHING, counts
+from station.records.measures import measure_named
+from station.records.numbers import NOTHING, counts, quantities
 from station.records.opening import open_table
 from station.records.options import ReadOptions
 
@@ -22,12 +23,16 @@ def read_boundary(path: Path, unit: ExposureUnit | None, options: ReadOptions) -
 
 
 def read_boundary_with_notes(
-    path: Path, unit: ExposureUnit | None, options: ReadOptions
+    path: Path, unit: ExposureUnit | None, options: ReadOptions, *, multiples: bool = False
 ) -> tuple[Boundary, tuple[str, ...]]:
-    """The same, with what was skipped or assumed, for a command to print."""
+    """The same, with what was skipped or assumed. `multiples` of an MTBF have no unit of their own."""
     table = open_table(path, _LAYOUT, options)
     order = _order(table)
-    accept, reject = paired_durations(table, table.need("accept_at"), table.need("reject_by"), unit, NOTHING)
+    columns = table.need("accept_at"), table.need("reject_by")
+    if multiples:
+        accept, reject = (_multiples(table, column, unit) for column in columns)
+    else:
+        accept, reject = paired_durations(table, *columns, unit, NOTHING)
     if accept.unit is None:
         raise InputError(
             f"{table.grid.source} does not say whether it counts hours, cycles or trials.",
@@ -38,6 +43,13 @@ def read_boundary_with_notes(
         for each in (accept, reject)
     )
     return Boundary(accept.unit, accept_at, reject_by), table.all_notes()
+
+
+def _multiples(table: Table, column: Column, unit: ExposureUnit | None) -> Durations:
+    found = quantities(table, column, NOTHING)
+    if any(map(measure_named, {column.heading.unit, table.options.time_unit or "", *(found.units or ())})):
+        raise column.doubt("has a unit of time, so it is not in multiples", "Leave out --multiples-of.")
+    return Durations(found.values, unit or "hours", stated=True, converted=False)
 
 
 def _order(table: Table) -> list[int]:

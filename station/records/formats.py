@@ -16,6 +16,7 @@ Speller = Callable[[str], str]
 _EAST_ASIAN = dict.fromkeys((*range(27, 32), 36, *range(50, 59)), "yyyy-mm-dd") | dict.fromkeys(
     range(32, 36), "h:mm:ss"
 )
+_LONGEST_FORMAT = 255
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)')
 _DECORATION = re.compile(r"\[(?![hms]+\])[^\]]*\]|[_*].|general|e[-+]")
 
@@ -26,7 +27,7 @@ def built_in_format(number: int) -> str:
 
 def speller(number_format: str, epoch: datetime) -> Speller:
     """A function that turns a stored number into text that can be read in only one way."""
-    section = number_format.split(";")[0]
+    section = number_format[:_LONGEST_FORMAT].split(";")[0]
     code = _DECORATION.sub("0", _LITERAL.sub("", section).lower())
     if re.search(r"\[[hms]+\]", code):
         return lambda value: Stored(f"{float(value) * 24:.13g} h")

@@ -8,7 +8,7 @@ LARGEST_FILE = 30_000_000
 LARGEST_UNPACKED = 100_000_000
 MOST_ROWS = 500_000
 MOST_COLUMNS = 200
-MOST_CELLS = 5_000_000
+MOST_CELLS = 3_000_000
 HEADINGS_WITHIN = 100  # rows
 
 TOO_LARGE = "Keep only the rows and columns that are needed. Equal lives can share a row, with a count."

@@ -63,7 +63,7 @@ def find_header(grid: Grid, layout: Layout, chosen: Mapping[str, str]) -> Header
 def _is_first_result(grid: Grid, at: int, headings: list[Heading], doubtful: bool) -> bool:
     """The word "fail" is a heading over 1 and 0. Over more such words, it may be one of them."""
     if at + 1 == len(grid.rows):
-        return doubtful and any(each.name and is_result_word(each.text) for each in headings)
+        return (doubtful or at > 0) and any(each.name and is_result_word(each.text) for each in headings)
     pairs = [(each.text, cell) for each, cell in zip(headings, grid.rows[at + 1], strict=False) if each.name]
     words = any(is_result_word(text) and is_result_word(cell) for text, cell in pairs)
     return words and (doubtful or any(text == cell and not is_result_word(text) for text, cell in pairs))

@@ -11,7 +11,7 @@ from station.records.columns import Column, Table
 from station.records.numbers import refuse_where
 from station.records.wording import folded, quoted, some
 
-_NO_NAME = ("", "all", "-", "全部")
+_NO_NAME = ("", "all", "allunits", "end", "test", "-", "–", "—", "/", "n/a", "全部")
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from itertools import pairwise, zip_longest
 from station.errors import InputError
 from station.records.columns import Column, Table
 from station.records.delimited import check_shape
-from station.records.grid import Grid
+from station.records.grid import Grid, check_size
 from station.records.headings import Heading
 from station.records.layout import Header, is_rule, records_end, skip_titles, units_in
 from station.records.measures import measure_named
@@ -34,6 +34,7 @@ def make_table(grid: Grid, header: Header, options: ReadOptions) -> Table:
         check_shape(replace(grid, rows=rows, lines=lines), [each.text for each in headings])
     if empty := [a + 1 for a, b in pairwise(lines) if b > a + 1 and a not in grid.broken]:
         notes.append(f"Skipped empty rows at {grid.line_word} {some(empty)}.")
+    check_size(grid.source, 0, 0, len(rows) * max(map(len, rows)))
     cells = list(zip_longest(*rows, fillvalue=""))
     columns = [
         _filled(Column(grid, at, heading or Heading(""), texts or ("",) * len(rows), lines))

@@ -81,7 +81,7 @@ def _kind(
     ascending = all(a <= b for a, b in pairwise(times))
     one_list = ascending and all(event == "fail" for event in happened[:-1])
     survivors = any(event != "fail" for event in happened)
-    if units is None or (units.heading.sense == "weak" and one_list):
+    if units is None or (units.heading.sense == "weak" and ascending and times[0] < times[-1]):
         if survivors and table.has("count"):
             return "per-unit"
         if one_list or sense == "summed":

@@ -19,7 +19,7 @@ HEADINGS: dict[tuple[str, Sense], str] = {
         cumulative failure time, cumulative failure times, cumulative operating time, cumulative exposure,
         total time, total test time, total exposure, summed time, summed exposure, 累计时间, 累积时间,
         累计试验时间, 累积试验时间, 累计工作时间, 累计运行时间, 累计故障时间, 累计失效时间, 总试验时间""",
-    ("time", "own"): """life, lives, lifetime, life time, age, time to failure, ttf, unit time, 寿命,
+    ("time", "own"): """life, lives, lifetime, age, time to failure, ttf, unit time, 寿命,
         失效前时间""",
     ("time", "between"): """time between failures, tbf, interarrival time, time since last failure, duration,
         run length, 故障间隔, 故障间隔时间, 间隔时间, 持续时间, 时长""",

@@ -20,7 +20,7 @@ from openpyxl.utils.escape import unescape
 
 from station.errors import InputError
 from station.records.formats import built_in_format, speller
-from station.records.grid import LARGEST_UNPACKED, MOST_CELLS, TOO_LARGE
+from station.records.grid import LARGEST_UNPACKED, MOST_CELLS, MOST_ROWS, TOO_LARGE
 from station.records.wording import quoted
 
 YES = ("1", "true")
@@ -78,7 +78,10 @@ class Workbook:
 
     def part(self, name: str) -> bytes:
         if name not in self._parts:
-            size = self._archive.getinfo(name).file_size
+            entry = self._archive.getinfo(name)
+            if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise ValueError("no workbook is packed so, and it would unpack without limit")
+            size = entry.file_size
             self._unpacked += size
             if self._unpacked > LARGEST_UNPACKED:
                 limit = LARGEST_UNPACKED // 10**6
@@ -87,7 +90,7 @@ class Workbook:
                 data = file.read(size + 1)  # never more than it declares, whatever it holds
             if b"<!DOCTYPE" in data:
                 raise ValueError("no workbook declares entities")
-            if data.count(b"<") > 4 * MOST_CELLS:
+            if data.count(b"<") - data.count(b"</") > 2 * MOST_CELLS + MOST_ROWS:  # a cell and its value
                 raise InputError(f"{self.path} has more than {MOST_CELLS:,} cells.", TOO_LARGE)
             self._parts[name] = data
         return self._parts[name]

@@ -1,6 +1,8 @@
 import pytest
 
 from station.plans.boundary import Boundary
+from station.records.boundary import read_boundary_with_notes
+from station.records.options import ReadOptions
 
 PLAN = Boundary("hours", (48.0, 96.0, 96.0, None), (None, None, 12.0, 96.0))
 CLEAN = "failures,accept_at,reject_by\n0,48,\n1,96,\n2,96,12\n3,,96\n"
@@ -25,6 +27,15 @@ def test_the_unit_comes_from_the_file_when_the_requirement_gives_none(read, refu
     assert read.boundary(CLEAN.replace("48", "48 trials"), None).unit == "trials"
     assert "hours, cycles or trials" in refusal(read.boundary, CLEAN, None)
     assert "the plan counts trials" in refusal(read.boundary, CLEAN.replace("48", "48 h"), "trials")
+
+
+def test_multiples_of_an_mtbf_have_no_unit(read, refusal):
+    path = read.file(CLEAN.replace("accept_at", "accept_at (×θ1)"))
+    assert read_boundary_with_notes(path, "hours", ReadOptions(), multiples=True) == (PLAN, ())
+    path = read.file(CLEAN.replace("accept_at", "accept_at (h)"))
+    assert "not in multiples" in refusal(
+        read_boundary_with_notes, path, "hours", ReadOptions(), multiples=True
+    )
 
 
 @pytest.mark.parametrize(

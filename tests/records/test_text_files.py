@@ -219,6 +219,7 @@ def test_a_wrong_option_is_refused(refusal, name):
 def test_limits(read, refusal, tmp_path):
     assert "500,000 rows" in refusal(read.lives, "time\n" + "1\n" * (MOST_ROWS + 1))
     assert "200 columns" in refusal(read.lives, "time" + ",x" * MOST_COLUMNS + "\n1\n")
+    assert "3,000,000 cells" in refusal(read.lives, "time" + ",x" * 150 + "\n1" + ",x" * 150 + "\n1" * 20_000)
     with (tmp_path / "large.csv").open("wb") as file:
         file.truncate(LARGEST_FILE + 1)
     assert "larger than 30 MB" in refusal(read_lives, tmp_path / "large.csv", ReadOptions())

@@ -86,6 +86,7 @@ def test_life_data_is_a_test_of_units_side_by_side(read):
         ("unit,hours\nA,300\nB,750\n", "--times"),
         ("unit,hours,failed\nA,300,1\nB,750,1\n", "--times"),
         ("unit,total hours,result\nA,100,ok\nB,200,ok\nC,300,ok\n", "--times"),
+        ("id,time,result\n1,100,ok\n2,200,fail\n3,300,ok\n", "--times"),
         ("time,failed\n100,1\n400,0\n400,0\n", "--times"),
         ("time\n300\n200\n", 'line 3, column "time": "200" is less than'),
         ("unit,hours,failed\nA,300,1\nA,100,0\nB,400,0\n", "same unit's time on line 2"),
@@ -189,6 +190,11 @@ def test_day_and_month_are_never_guessed(read, refusal):
     assert read.hours(one_run("26/03/04", "26/03/05"), date_order="ymd") == ([], 24)
     assert "not a real date" in refusal(read.hours, one_run("13/03/2026", "03/14/2026"))
     assert "no offset" in refusal(read.hours, one_run("2026-03-04 08:00Z", "2026-03-05 08:00"))
+
+
+def test_a_date_in_the_future_is_pointed_out(read):
+    assert "line 2 is in the future" in " ".join(read.outcomes(one_run("2020-03-04", "2199-03-04")).notes)
+    assert "future" not in " ".join(read.outcomes(one_run("2020-03-04", "2020-03-05")).notes)
 
 
 def test_dates_that_became_day_numbers(read):
