@@ -76,11 +76,11 @@ def mirror_of(log: Log) -> Mirrored | None:
         row = connection.execute(query).first()
     if row is None:
         return None
-    station, behind, as_of, station_id, controller = row
+    station, behind, as_of, station_id, said = row
     now = log.database.now()
     # Neither a clock that was set back nor a row changed by hand may make an old report look new.
     age = abs(now - as_of) if math.isfinite(as_of) else now
-    controller = controller if controller in get_args(Controller) else "unresponsive"
+    controller: Controller = said if said in get_args(Controller) else "unresponsive"
     return Mirrored(str(station), max(behind, 0), age, str(station_id), controller)
 
 
