@@ -18,7 +18,9 @@ def next_consequence(state: State) -> Event | None:
 
 def failure_found(state: State, failure: Failure) -> FailureFound:
     serial = state.units[failure.unit].serial
-    exposure = tally(state).place(failure.at)
+    # With no tally, as hundreds of failures in one round stand between the poll and the switch-off.
+    timed = state.rules.mode == "timed"
+    exposure = state.exposure_of(failure.at) if timed else tally(state).place(failure.at)
     return FailureFound(failure.number, serial, exposure, failure.passed_ms, failure.seen_ms, failure.detail)
 
 

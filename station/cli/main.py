@@ -1,6 +1,8 @@
 """The `station` command. Each module that it names imports its heavy parts only when a command runs."""
 
+import atexit
 import contextlib
+import gc
 import io
 import os
 import sys
@@ -66,6 +68,9 @@ def _options(
 
 
 def main() -> None:
+    # Collecting while modules load, and once more at exit, is a third of a short command's time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console that has no α or Chinese

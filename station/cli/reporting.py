@@ -1,5 +1,9 @@
 """A campaign's standing, in words for a terminal."""
 
+import os
+import shlex
+import subprocess
+
 from station.campaign.decision import tally
 from station.campaign.narrative import safe_text
 from station.campaign.state import State
@@ -41,7 +45,9 @@ def conclude(log: Log, state: State, *, as_json: bool = False) -> int:
 def store_option(log: Log) -> str:
     """What to add to a suggested command, so that it finds this store."""
     name = log.database.name
-    return "" if name == default_location() else f' --store "{name}"' if " " in name else f" --store {name}"
+    if name == default_location():
+        return ""
+    return f" --store {subprocess.list2cmdline([name]) if os.name == 'nt' else shlex.quote(name)}"
 
 
 def print_status(state: State, controller: Controller) -> None:

@@ -5,7 +5,6 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from datetime import datetime
 
-from station.campaign.cautions import cautions
 from station.campaign.consequences import next_consequence
 from station.campaign.definition import Definition
 from station.campaign.events import Created, Record
@@ -86,6 +85,8 @@ def run_session(
         if not site.state.created.simulated:
             stack.enter_context(marked_as_real(definition))
         if options.cautions and not site.state.judged:
+            from station.campaign.cautions import cautions  # it loads scipy, which a restart can do without
+
             for text in cautions(definition, site.state.plan):
                 observer.caution(text)
         alerts = stack.enter_context(
