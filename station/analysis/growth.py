@@ -160,9 +160,9 @@ def _warnings(
         yield "Reliability is getting worse: failures come faster as the test goes on."
     if goodness.rejected:
         yield "The failures do not follow one growth curve, so do not rely on its figures. Fit it by phases."
-    if len(steps) > 1:
+    if len(steps) > 1 and any(step.fixes != "at once" for step in steps[:-1]):
         yield "One curve smooths over the steps between phases. The last phase shows the MTBF reached."
-    elif steps and steps[0].fixes == "held":
+    elif len(steps) == 1 and steps[0].fixes == "held":
         yield "Every fix was held, so the design stayed the same. The phase shows the MTBF reached."
     if any(step.fixes in ("held", "mixed") and step.projected_mtbf is None for step in steps):
         yield "A phase has no projection: that needs two held fixes or more, each naming its failures."

@@ -107,8 +107,11 @@ def _gather(count: Floats, design: Floats, value: Floats, first: Floats, second:
     return float((count * value).sum()), gradient, _outer(design, count * second, design)
 
 
-def maximise(likelihood: Likelihood, start: Floats, held: Floats) -> Peak | None:
-    """The maximum with each of `held @ θ` kept as it is at `start`. None if there is none to be found."""
+def maximise(likelihood: Likelihood, start: Floats, held: Floats, enough: float = 0.0) -> Peak | None:
+    """The maximum with each of `held @ θ` kept as it is at `start`. None if there is none to be found.
+
+    A short step that gains less than `enough` is taken on trust, which gives the value but a rougher θ.
+    """
     free = np.linalg.svd(held)[2][len(held) :].T if len(held) else np.eye(len(start))
     theta, terms = start, likelihood.terms(start)
     for _ in range(_MOST_STEPS):
@@ -121,9 +124,9 @@ def maximise(likelihood: Likelihood, start: Floats, held: Floats) -> Peak | None
         covariance = free @ (axes / np.maximum(curvatures, floor)) @ axes.T @ free.T
         step = covariance @ gradient
         gain = float(gradient @ step)
-        if gain < 1e-9 + 1e-13 * abs(value):
-            # Where the top is at infinity the gains die away too, but the steps do not.
-            settled = np.abs(step).max() < 1e-3 * (1 + np.abs(theta).max()) and (curvatures > floor).all()
+        # Where the top is at infinity the gains die away too, but the steps do not.
+        settled = np.abs(step).max() < 1e-3 * (1 + np.abs(theta).max()) and (curvatures > floor).all()
+        if gain < 1e-9 + 1e-13 * abs(value) or (settled and gain < enough):
             return Peak(theta + step, value + gain / 2, covariance) if settled else None
         theta, terms = _climb(likelihood, theta, step, value, gain)
     return None

@@ -89,7 +89,7 @@ def _loss(fit: Fit, constraint: Constraint, pivot: int) -> Callable[[float], flo
         along = fit.peak.covariance @ row
         for theta, direction in ((last.theta, along), (fit.peak.theta, np.eye(len(row))[pivot])):
             start = theta + direction * (total - row @ theta) / (row @ direction)
-            if (peak := maximise(fit.likelihood, start, held)) is not None:
+            if (peak := maximise(fit.likelihood, start, held, enough=1e-4)) is not None:
                 last = peak
                 return math.sqrt(2 * max(fit.peak.value - peak.value, 0))
         return math.nan
@@ -107,7 +107,7 @@ def _crossing(excess: Callable[[float], float], wanted: float) -> float | None:
             errors = (inside + errors) / 2
         elif found >= 0:
             try:
-                return float(optimize.brentq(known, inside, errors, xtol=1e-6))
+                return float(optimize.brentq(known, inside, errors, xtol=1e-5))
             except ValueError:
                 return None
         elif errors > _FARTHEST:

@@ -4,7 +4,7 @@ Each function raises InputError for a wrong argument, and CannotEstimate, which 
 cannot support the estimate. Limits are two-sided. `plot` names a PNG or SVG file to draw.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from pathlib import Path
 
 from station.analysis.alt import AltResult, analyse_alt
@@ -33,15 +33,15 @@ __all__ = [
 
 
 def analyze_life(
-    times: Sequence[float],
-    failed: Sequence[bool | int] | None = None,
-    counts: Sequence[int] | None = None,
+    times: Iterable[float],
+    failed: Iterable[bool | int] | None = None,
+    counts: Iterable[int] | None = None,
     *,
-    after: Sequence[float] | None = None,
+    after: Iterable[float] | None = None,
     distribution: str = "weibull",
     confidence: float = 0.9,
-    at: Sequence[float] = (),
-    reliabilities: Sequence[float] = (),
+    at: Iterable[float] = (),
+    reliabilities: Iterable[float] = (),
     width: float | None = None,
     unit: str = "hours",
     plot: Path | str | None = None,
@@ -65,12 +65,12 @@ def analyze_life(
 
 
 def analyze_alt(
-    times: Sequence[float],
-    stresses: Sequence[float],
-    failed: Sequence[bool | int] | None = None,
-    counts: Sequence[int] | None = None,
+    times: Iterable[float],
+    stresses: Iterable[float],
+    failed: Iterable[bool | int] | None = None,
+    counts: Iterable[int] | None = None,
     *,
-    after: Sequence[float] | None = None,
+    after: Iterable[float] | None = None,
     model: str = "arrhenius",
     distribution: str = "weibull",
     use: float | None = None,
@@ -137,14 +137,14 @@ def plan_alt(
 
 
 def analyze_growth(
-    times: Sequence[float],
+    times: Iterable[float],
     end: float | None = None,
     *,
     model: str = "amsaa",
     confidence: float = 0.9,
     goal: float | None = None,
-    fixes: Sequence[Fix] = (),
-    phase_ends: Sequence[float] = (),
+    fixes: Iterable[Fix] = (),
+    phase_ends: Iterable[float] = (),
     effectiveness: float = 0.7,
     unit: str = "hours",
     plot: Path | str | None = None,
@@ -166,8 +166,8 @@ def analyze_growth(
 
 
 def analyze_gompertz(
-    reliabilities: Sequence[float],
-    stages: Sequence[float] | None = None,
+    reliabilities: Iterable[float],
+    stages: Iterable[float] | None = None,
     *,
     confidence: float = 0.9,
     goal: float | None = None,

@@ -33,8 +33,6 @@ class Section:
 
 def analysis_sections(state: State) -> list[Section]:
     """For the report of an `observe` campaign: lives, and growth if there were fixes or repairs."""
-    if state.plan.unit == "trials" and state.rules.max_trials == 1:
-        return [Section("Life", ("Each unit runs one trial, so there are no lives to analyse.",), (), None)]
     sections = _life(state)
     if state.fixes or (state.failures and state.rules.on_failure != "remove"):
         sections += _growth(state)
@@ -60,6 +58,8 @@ def constant_rate_doubt(state: State) -> str | None:
 
 
 def _life(state: State) -> list[Section]:
+    if state.rules.max_trials == 1:
+        return [Section("Life", ("Each unit runs one trial, so there are no lives to analyse.",), (), None)]
     lives = pooled_lives([state])
     notes = list(life_notes([state], lives))
     if not lives.exposure:

@@ -14,7 +14,7 @@ Document = dict[str, Any]
 
 _LIFE_KEYS = ("life", "mean_life", "shape", "success_ratio")
 _POLLS = ("1 h", 3600), ("10 min", 600), ("1 min", 60), ("10 s", 10), ("1 s", 1)
-_POLLS_A_LEVEL = 100
+_POLLS_A_LEVEL, _FEWEST_POLLS = 100, 20
 _HEADROOM = 10  # °C from a level to the example's interlock
 
 
@@ -35,6 +35,9 @@ def level_file_warnings(plan: AltPlan, template: Definition | None) -> Iterator[
         yield "The files name example equipment. Enter yours in each, or plan again with --template."
     if plan.model != ARRHENIUS.name and (template is None or "{stress" not in template.text):
         yield "The files do not apply the stress. Set it by hand, or put {stress} in the power.on command."
+    shortest = min(level.stop_time for level in plan.levels)
+    if template is not None and template.tables.campaign.poll * _FEWEST_POLLS > shortest * 3600:
+        yield f"The template's poll is long for a level of {shortest:g} h. Shorten it to date failures well."
     table = template and template.tables.environment
     if plan.model == ARRHENIUS.name and template is not None and not (table and table.profile):
         yield "The template drives no chamber, so set each level's temperature by hand."

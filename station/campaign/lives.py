@@ -133,6 +133,11 @@ def record_notes(states: Sequence[State]) -> Iterator[str]:
 
 def life_notes(states: Sequence[State], lives: Lives) -> Iterator[str]:
     yield from record_notes(states)
+    if lives.failures:
+        yield (
+            "A failure lies between its unit's last pass and its finding. The total of the lives takes the "
+            "middle, so it differs a little from the exposure on record."
+        )
     if lives.units > (units := sum(len(state.units) for state in states)):
         yield (
             f"Units went on after failing, so {count_text(units, 'unit')} gave {lives.units:,} lives. "

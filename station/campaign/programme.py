@@ -8,7 +8,7 @@ from station.analysis.programme import Fix, Programme, make_programme
 from station.analysis.results import CannotEstimate
 from station.campaign.decision import Tally, tally
 from station.campaign.lives import common_unit
-from station.campaign.state import State
+from station.campaign.state import DesignFix, State
 from station.errors import InputError
 
 
@@ -22,8 +22,8 @@ def programme_of(states: Sequence[State], phase_ends: Iterable[float] = ()) -> P
         numbers = {failure.number: len(times) + place for place, failure in enumerate(counted, 1)}
         for fix in state.fixes:
             addressed = tuple(numbers[number] for number in fix.failures if number in numbers)
-            fixes.append(Fix(addressed, fix.held, end + min(record.place(fix.at), record.total)))
-        times += [end + at for at in failure_times(record)]
+            fixes.append(Fix(addressed, fix.held, end + _place(record, fix)))
+        times += [end + at for at in _failure_times(record)]
         end += record.total
         ends.append(end)
     if not end:
@@ -35,7 +35,11 @@ def programme_of(states: Sequence[State], phase_ends: Iterable[float] = ()) -> P
     return make_programme(times, None if ended_on_failure(record) else end, fixes, breaks, unit)
 
 
-def failure_times(record: Tally) -> list[float]:
+def _place(record: Tally, fix: DesignFix) -> float:
+    return min(max(record.place(fix.at), 0), record.total)
+
+
+def _failure_times(record: Tally) -> list[float]:
     """One found at the first poll is dated 0, which no logarithm can take: it gets half a round."""
     state = record.state
     half_a_round = state.exposure_of(state.rules.poll_ms) * len(state.rules.serials) / 2
@@ -50,7 +54,7 @@ def ended_on_failure(record: Tally) -> bool:
         return False
     stop = state.plan.observation
     if stop is None:
-        return state.verdict.outcome == "reject"
+        return state.verdict.outcome == "reject" or state.verdict.exposure == record.failures_at[-1]
     failed = {failure.unit for failure in state.failures if failure.relevant}
     share = len(failed) / len(state.units) + 1e-9
     all_gone = share > 1 and all(unit.state == "removed" for unit in state.units)
@@ -68,8 +72,8 @@ def stage_ratios(states: Sequence[State]) -> list[float]:
     ratios = []
     for state in states:
         record = tally(state)
-        cuts = [record.place(fix.at) for fix in state.fixes if not fix.held and len(states) == 1]
-        for start, end in pairwise(sorted({0, *(min(cut, record.total) for cut in cuts), record.total})):
+        cuts = [_place(record, fix) for fix in state.fixes if not fix.held and len(states) == 1]
+        for start, end in pairwise(sorted({0, *cuts, record.total})):
             failures = bisect_right(record.failures_at, end) - bisect_right(record.failures_at, start)
             ratios.append(1 - failures / (end - start))
     return ratios

@@ -62,7 +62,12 @@ def print_passages(passages: Iterable[Passage]) -> None:
         for paragraph in passage.paragraphs:
             say(
                 textwrap.fill(
-                    paragraph, _WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
+                    paragraph,
+                    _WIDTH,
+                    initial_indent="  ",
+                    subsequent_indent="  ",
+                    break_on_hyphens=False,
+                    break_long_words=False,
                 )
             )
         if passage.table:

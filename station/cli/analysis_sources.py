@@ -58,7 +58,10 @@ class FileSource:
         self.notes += found.notes
         ended = found.end if end is None else self.time("--end", end, found.time_unit)
         breaks = [self.time("--phase-end", each, found.time_unit) for each in phase_ends]
-        return make_programme(found.times, ended, _fixes(found), breaks, found.time_unit)
+        try:
+            return make_programme(found.times, ended, _fixes(found), breaks, found.time_unit)
+        except InputError as error:
+            raise InputError(f"{self.path}: {error.cause}", error.remedy) from error
 
     def stages(self) -> tuple[list[float], list[float] | None]:
         """Success ratios, and their stages."""

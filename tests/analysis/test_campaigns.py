@@ -267,6 +267,28 @@ def test_no_story_breaks_the_report(seed):
     assert constant_rate_doubt(story.state) is None or seed % 2
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_no_story_of_trials_or_cycles_breaks_the_report(seed):
+    random = np.random.default_rng(seed)
+    story = Story("AB", ("trials", "counters")[seed % 2], ("keep", "await-repair", "remove")[seed % 3])
+    counters = np.zeros((2, 2))
+    for _ in range(random.integers(1, 12)):
+        if seed % 2:
+            counters += [random.integers(0, 4, 2) ** 3, random.integers(0, 3, 2)]
+            story.hour += 1
+            story.tell(events.Round(story.hour * HOUR, tuple(map(tuple, counters.tolist()))))
+        else:
+            story.trials(random.choice(list("...x?"), 5))
+        steps = [orders.Repair("A"), orders.Fix(), orders.Fix(held=True)]
+        steps += [orders.Classify(each.number, False) for each in story.state.failures[-2:]]
+        steps += [
+            orders.RuleTrial(n, "fail") for n, each in story.state.indeterminate.items() if not each.ruling
+        ]
+        story.order(steps[random.integers(len(steps))])
+    assert pooled_lives([story.state]).failures == sum(each.relevant for each in story.state.failures)
+    assert analysis_sections(story.state)[0].paragraphs
+
+
 @pytest.mark.parametrize(
     ("runs", "doubt"),
     [
