@@ -1,6 +1,7 @@
 """The plan of a campaign file, checked against the rest of the file."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from station.campaign import soundness
@@ -34,7 +35,10 @@ def table_of(
         return None, ()
     from station.records.boundary import read_boundary_with_notes
 
-    return read_boundary_with_notes(folder / options.table, table_unit(options), reading or ReadOptions())
+    unit, reading = table_unit(options), reading or ReadOptions()
+    if options.multiples_of is not None and unit == "hours":
+        reading = replace(reading, time_unit="h")  # multiples are not times, so nothing is to be converted
+    return read_boundary_with_notes(folder / options.table, unit, reading)
 
 
 def _lot_faults(definition: Definition, plan: Plan) -> Iterator[str]:

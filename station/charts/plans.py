@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from station.charts.decision import decision_chart, draw_decision
 from station.charts.figure import MUTED, RECORD, SERIES, new_figure
-from station.plans.performance import curve_values, operating_point
+from station.plans.performance import curve, curve_values
 from station.plans.plan import Plan
 from station.plans.wording import percent_text, value_name
 
@@ -46,12 +46,10 @@ def comparison_charts(plans: Sequence[Plan]) -> Figure:
 def _draw_curves(passing: Axes, length: Axes, plans: Sequence[Plan]) -> None:
     values, unit = curve_values(list(plans), _POINTS), plans[0].unit
     for index, plan in enumerate(plans):
-        points = [operating_point(plan, value) for value in values]
+        across, chances, lengths = zip(*curve(plan, values), strict=True)
         colour, dashes = SERIES[index % len(SERIES)], _DASHES[index // len(SERIES) % len(_DASHES)]
-        chances = [each.accept_probability for each in points]
-        lengths = [each.expected_exposure or float("nan") for each in points]
-        passing.plot(values, chances, color=colour, linestyle=dashes, label=plan.name)
-        length.plot(values, lengths, color=colour, linestyle=dashes)
+        passing.plot(across, chances, color=colour, linestyle=dashes, label=plan.name)
+        length.plot(across, lengths, color=colour, linestyle=dashes)
     name = "h" if unit == "hours" else unit
     for axes, title in ((passing, "Chance to pass (OC curve)"), (length, f"Expected exposure ({name})")):
         axes.set_title(title, loc="left", fontsize=10)

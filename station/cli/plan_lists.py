@@ -96,8 +96,10 @@ def print_comparison(comparison: Comparison) -> None:
     )
     if any(passes_nominal(each._plan) for each in plans):
         say(_MARK)
-    for cause in dict.fromkeys(comparison.left_out.values()):
-        names = [name for name, why in comparison.left_out.items() if why == cause]
+    by_cause: dict[str, list[str]] = {}
+    for name, cause in comparison.left_out.items():
+        by_cause.setdefault(cause.removeprefix(f"Plan {name} "), []).append(name)
+    for cause, names in by_cause.items():
         print_labelled(f"Left out {', '.join(names)}", cause)
 
 

@@ -118,7 +118,13 @@ def taking(**groups: Callable[..., object]) -> Callable[[Command], Command]:
 
 
 def _as_flags(text: str) -> str:
-    """The engine names options as a campaign file does."""
-    names = [name for name in (*inspect.signature(plan_options).parameters, "trial_time") if "_" in name]
-    pattern = rf"""(?<![\w/\\'"-])({"|".join(names)}|failures_at)(?![\w/\\'"]|\.\w)"""
-    return re.sub(pattern, lambda found: "--" + found[1].replace("_", "-"), text)
+    """The engine names options as a campaign file does. A plain word is an option only where it must be."""
+    names = (*inspect.signature(plan_options).parameters, "trial_time", "failures_at", "units", "total", "at")
+    joined, plain = ("|".join(name for name in names if ("_" in name) == kind) for kind in (True, False))
+    for pattern in (
+        rf"""(?<![\w/\\'"-])({joined})(?![\w/\\'"]|\.\w)""",
+        rf"^({plain})(?=:| is | does )",
+        rf"(?:(?<=needs )|(?<=Give )|(?<=, )|(?<= or ))({plain})(?=[,:]| or |\.$)",
+    ):
+        text = re.sub(pattern, lambda found: "--" + found[1].replace("_", "-"), text)
+    return text

@@ -6,7 +6,7 @@ from station.cli.common import say
 from station.cli.plan_writing import page_width
 from station.cli.sketch import Axis, Line, sketch
 from station.plans.outline import accept_line, reject_line, staircase
-from station.plans.performance import boundary_of, curve_values, operating_point
+from station.plans.performance import boundary_of, curve, curve_values
 from station.plans.plan import Plan
 from station.plans.wording import number_text, value_name
 
@@ -18,12 +18,12 @@ def sketch_plan(plan: Plan) -> None:
     if plan.boundary is None:
         return
     sketch_decision(plan)
-    points = [operating_point(plan, value) for value in curve_values([plan], _CURVE_POINTS)]
-    across = Axis(points[0].value, points[-1].value, number_text)
+    points = curve(plan, curve_values([plan], _CURVE_POINTS))
+    across = Axis(points[0][0], points[-1][0], number_text)
     against = f"against the true {value_name(plan.unit)}" + (
         "" if plan.unit == "trials" else f" in {plan.unit}"
     )
-    passing = [(each.value, 100 * each.accept_probability) for each in points]
+    passing = [(value, 100 * chance) for value, chance, _ in points]
     _print(
         f"Chance to pass in % (OC curve), {against}",
         [Line(passing, "blue")],
@@ -31,7 +31,7 @@ def sketch_plan(plan: Plan) -> None:
         Axis(0, 100, number_text),
         11,
     )
-    lengths = [(each.value, each.expected_exposure) for each in points if each.expected_exposure is not None]
+    lengths = [(value, length) for value, _, length in points]
     up = Axis(0, 1.05 * max(length for _, length in lengths), number_text)
     _print(f"Expected {plan.unit}, {against}", [Line(lengths, "blue")], across, up, 8)
 
@@ -48,6 +48,8 @@ def sketch_decision(plan: Plan, failures_at: Sequence[float] = (), total: float 
         title += ", with the record as #"
     ceiling = 1.2 * top
     waits = boundary.accept_at[0] is None and accept[0][1] == top
+    if waits:  # both lines are level, so show where one ends and the other begins
+        lines.append(Line([(end, top), (end, ceiling)]))
     words = [((0.1 * right, ceiling), "REJECT"), ((right, ceiling if waits else accept[0][1]), "ACCEPT")]
     across, up = (
         Axis(0, right, number_text, whole=plan.unit != "hours"),

@@ -130,9 +130,9 @@ def _print_bound(plan: PlanSummary) -> None:
     if plan.lower_bound and plan.mean_exposure and plan.cap:
         gap = 100 * (plan.mean_exposure / plan.lower_bound - 1)
         print_wrapped(
-            f"The mean of the two expected lengths is {_length(plan.mean_exposure, plan)}. That is {gap:.2f} % "
-            f"above the lower bound of {_length(plan.lower_bound, plan)} for any plan with these risks "
-            f"within {amount_text(plan.cap, plan.exposure_unit)}."
+            f"The mean of the two expected lengths is {_length(plan.mean_exposure, plan)}. "
+            f"That is {gap:.2f} % above the lower bound of {_length(plan.lower_bound, plan)} "
+            f"for any plan with these risks within {amount_text(plan.cap, plan.exposure_unit)}."
         )
 
 

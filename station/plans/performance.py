@@ -42,6 +42,16 @@ def value_accepted_with(plan: Plan, chance: float) -> float | None:
     return rising_to(plan.unit, size, lambda value: operating_point(plan, value).accept_probability, chance)
 
 
+def curve(plan: Plan, values: list[float]) -> list[tuple[float, float, float]]:
+    """Each value with its chance to pass and its expected exposure, but for one whose test never ends."""
+    points = (operating_point(plan, value) for value in values)
+    return [
+        (point.value, point.accept_probability, point.expected_exposure)
+        for point in points
+        if point.expected_exposure is not None
+    ]
+
+
 def curve_values(plans: list[Plan], points: int) -> list[float]:
     """True values that span the operating characteristics and requirements of plans in one unit."""
     ends = [value_accepted_with(plan, chance) for plan in plans for chance in (_EDGE, 1 - _EDGE)]
