@@ -1,6 +1,7 @@
 """Reading a bundle that may be hostile, from a folder or a zip. Only files that it lists are opened."""
 
 import io
+import lzma
 import os
 import zipfile
 import zlib
@@ -14,7 +15,7 @@ from station.audit import layout
 from station.errors import InputError
 
 # What reading a damaged file or zip can raise. RuntimeError covers a password or an unknown compression.
-UNREADABLE = (OSError, EOFError, RuntimeError, UnicodeError, zipfile.BadZipFile, zlib.error)
+UNREADABLE = (OSError, EOFError, RuntimeError, UnicodeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 _BUFFER = 1 << 20
 _SIGNS = (layout.DECLARATION, layout.MANIFEST, layout.HEAD, layout.EVENTS)
@@ -75,7 +76,7 @@ def _folder(root: Path) -> Container:
             strays.append(name)
         elif name != "data":
             sizes[name] = path.stat().st_size
-    return Container(sizes, strays, lambda name: (root / name).open("rb", _BUFFER))
+    return Container(sizes, strays, lambda name: io.BufferedReader(io.FileIO(root / name), _BUFFER))
 
 
 def _zip(archive: zipfile.ZipFile) -> Container:
@@ -88,4 +89,4 @@ def _zip(archive: zipfile.ZipFile) -> Container:
     # With two entries of one name, the one that is checked need not be the one that is unpacked.
     strays = [name for name, count in names.items() if count > 1 or not name.startswith(top)]
     sizes = {name: entry.file_size for name, entry in inside.items()}
-    return Container(sizes, strays, lambda name: io.BufferedReader(archive.open(inside[name]), _BUFFER))  # type: ignore[type-var]
+    return Container(sizes, strays, lambda name: io.BufferedReader(archive.open(inside[name]), _BUFFER))  # type: ignore[arg-type]

@@ -9,6 +9,9 @@ from station.campaign.decision import provisional
 from station.campaign.state import State
 from station.errors import InputError
 
+# What made-up values can raise, such as a pattern that is none or a date in the year 1.
+MALFORMED = (ArithmeticError, LookupError, re.error)
+
 
 @dataclass
 class Verification:

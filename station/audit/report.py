@@ -55,7 +55,7 @@ def _analysis(section: Section) -> Chapter:
     blocks: list[Block] = [paragraph(text) for text in section.paragraphs]
     if section.table:
         header, *rows = section.table
-        blocks.append(table(header, "w" * len(header), rows))
+        blocks.append(table(header, "w" * len(header), rows, rest_in="the output of `station analyze`"))
     if section.figure is not None:
         blocks.append(picture(section.figure, section.title))
     return Chapter(clean(section.title), blocks)

@@ -75,7 +75,7 @@ def _quantity(plan: Plan) -> str:
 
 def _value(plan: Plan, value: float) -> str:
     """A requirement, as it was given."""
-    return f"{100 * value:.10g} %" if plan.unit == "trials" else f"{value:,.6g} {_symbol(plan)}"
+    return f"{100 * value:.10g} %" if plan.unit == "trials" else f"{value:,.10g} {_symbol(plan)}"
 
 
 def _symbol(plan: Plan) -> str:

@@ -92,7 +92,7 @@ def units(state: State, history: History, accounts: list[Unit]) -> Chapter:
         for figure in timeline_figures(state, history)
     ]
     if blocks:
-        text = f"The timeline is sampled every {history.slice_ms / 1000:,.4g} s. The tables are exact."
+        text = f"The timeline is sampled every {history.slice_ms / 1000:,.9g} s. The tables are exact."
         text += f" It shows the first {MOST_TIMELINES} units." * (len(accounts) > MOST_TIMELINES)
         blocks.append(paragraph(text, "small"))
     timed = state.rules.mode == "timed"

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from station.audit import csv_files, layout
 from station.audit.containers import UNREADABLE, Container, opened
-from station.audit.findings import Verification, expected_hash
+from station.audit.findings import MALFORMED, Verification, expected_hash
 from station.audit.head import Claims, finding
 from station.audit.keys import trusted_fingerprint
 from station.audit.replay import PROGRESS_EVERY, BadEvent, Replay
@@ -42,6 +42,8 @@ def verify_bundle(
                 _check_events(bundle, found, signed.claims if signed else None, progress)
     except BadEvent as bad:
         found.blame(bad)
+    except MALFORMED as error:
+        found.problems.append(f"The events hold a value that no station logs: {error}.")
     except UNREADABLE as error:
         found.problems.append(f"The bundle cannot be read: {error}.")
     return found

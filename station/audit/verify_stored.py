@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import sqlalchemy as sa
 
-from station.audit.findings import Verification, expected_hash
+from station.audit.findings import MALFORMED, Verification, expected_hash
 from station.audit.replay import PROGRESS_EVERY, BadEvent, Replay
 from station.errors import StationError
 from station.store import snapshots
@@ -22,6 +22,8 @@ def verify_stored(
         _check(log, found, progress)
     except BadEvent as bad:
         found.blame(bad)
+    except MALFORMED as error:
+        found.problems.append(f"The events hold a value that no station logs: {error}.")
     except StoreError:
         raise
     except StationError as error:  # a row too damaged to be given a number

@@ -1,7 +1,10 @@
 """Commands that export a campaign and verify it."""
 
+import os
+import signal
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,6 +16,7 @@ from station.errors import InputError
 if TYPE_CHECKING:
     from station.audit.findings import Verification
     from station.audit.head import Claims
+    from station.store.log import Log
 
 commands = typer.Typer()
 
@@ -29,8 +33,6 @@ def export(
     as_json: JsonOption = False,
 ) -> None:
     """Write a campaign's signed audit bundle, with its test report."""
-    import signal
-
     from station.audit.export import export_bundle
     from station.audit.head import finding
     from station.store.store import Store
@@ -101,27 +103,33 @@ def _verify(
     target: str, trusted_key: str | None, head: str | None, store: str | None, progress: Progress | None
 ) -> tuple[str, "Verification"]:
     """A bundle at that path comes before a campaign with that id."""
-    import os
-
     from station.audit.containers import is_bundle
     from station.audit.verify_bundle import verify_bundle
-    from station.audit.verify_stored import verify_stored
-    from station.store.store import Store
 
-    if target and not is_bundle(Path(target)) and Path(target).name == target:
-        try:
-            with Store(store) as opened:
-                log = opened.log(target)
-                if trusted_key is None:
-                    return "store", verify_stored(log, head=head, progress=progress)
-        except InputError as error:
-            if not os.path.lexists(target):
-                raise InputError(f"There is no bundle at {target}. {error.cause}", error.remedy) from error
-        else:
+    path = Path(target)
+    with ExitStack() as stack:
+        log = None if is_bundle(path) or path.name != target else _stored(target, store, stack)
+        if log is None:
+            return "bundle", verify_bundle(path, trusted_key=trusted_key, head=head, progress=progress)
+        if trusted_key is not None:
             raise InputError(
                 "A stored campaign is not signed.", "Give --trusted-key with a bundle, or use --head."
             )
-    return "bundle", verify_bundle(Path(target), trusted_key=trusted_key, head=head, progress=progress)
+        from station.audit.verify_stored import verify_stored
+
+        return "store", verify_stored(log, head=head, progress=progress)
+
+
+def _stored(target: str, store: str | None, stack: ExitStack) -> "Log | None":
+    """None if there is no such campaign, but there is a file or folder of that name to complain of."""
+    from station.store.store import Store
+
+    try:
+        return stack.enter_context(Store(store)).log(target)
+    except InputError as error:
+        if os.path.lexists(target):
+            return None
+        raise InputError(f"There is no bundle at {target}. {error.cause}", error.remedy) from error
 
 
 def _keys(claims: "Claims | None") -> dict[str, Any]:
@@ -166,8 +174,6 @@ def _print_verification(target: str, source: str, found: "Verification", *, key_
 @contextmanager
 def _progress_bar(doing: str) -> Iterator[Progress | None]:
     """On standard error, and only on a terminal."""
-    import sys
-
     if not sys.stderr.isatty():
         yield None
         return

@@ -217,6 +217,14 @@ def test_a_symbol_that_no_font_has_does_not_block_the_pdf(tmp_path):
     assert "a [U+12031] b" in pdf_pages(tmp_path / "report.pdf")[0]
 
 
+def test_a_note_taller_than_a_page_is_printed_in_full(tmp_path):
+    pytest.importorskip("typst")
+    table = document.table(["Reason"], "w", [["\n".join(map(str, range(150)))]])
+    report = document.Document("t", "id", "", False, "f", "other", [table], [])
+    (tmp_path / "report.pdf").write_bytes(rendering.pdf_of(report)[0])
+    assert set(map(str, range(150))) <= set(" ".join(pdf_pages(tmp_path / "report.pdf")).split())
+
+
 def test_a_pdf_without_the_extra(store, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "typst", None)
     with pytest.raises(InputError, match=r"reliability-station\[pdf\]"):

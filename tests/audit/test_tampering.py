@@ -207,6 +207,14 @@ def test_a_log_chained_and_signed_again(reject, change, seq, words):
     assert words in found.problems[0]
 
 
+def test_a_made_up_date_is_a_finding_and_no_crash(reject):
+    records = forging.records_of(reject)
+    records[7]["utc"] = "0001-01-01T00:00:00Z"
+    forging.write_lines(reject, forging.chained(records))
+    forging.sign_again(reject)
+    assert "a value that no station logs" in complaints(reject)
+
+
 def test_a_failure_left_out_while_the_test_goes_on(store):
     script = (
         scripts.Script(store).poll(times=2).poll({0: scripts.DEAD}, settle=False).poll(times=7, settle=False)

@@ -35,6 +35,9 @@
   regex("[!-~]{" + str(longest) + ",}"), word => word.text.clusters().join("\u{200b}"),
 )
 
+// Roughly how much room text takes. What may outgrow a page must be allowed to break.
+#let bulk(cells) = (cells,).flatten().map(cell => cell.len() + 40 * cell.matches("\n").len()).sum(default: 0)
+
 #let banner(body, bar, fill, inset) = block(
   width: 100%, spacing: 0.5em, fill: rgb(fill), stroke: (left: 3pt + rgb(bar)), inset: inset, body,
 )
@@ -42,11 +45,11 @@
 #let data-table(part) = {
   let layout = part.layout.clusters()
   let cells(row) = row.zip(layout).map(((value, kind)) => table.cell(
-    breakable: value.len() > 600, if kind == "w" { wrapped(value, 32) } else { value },
+    breakable: bulk(value) > 600, if kind == "w" { wrapped(value, 32) } else { value },
   ))
   set text(size: 8.5pt)
   // A short table is kept on one page.
-  show: block.with(breakable: part.rows.len() > 12 or part.rows.flatten().sum(default: "").len() > 1500)
+  show: block.with(breakable: part.rows.len() > 12 or bulk(part.rows) > 1500)
   table(
     columns: part.widths.map(width => if width == 0 { auto } else { width * 1fr }),
     align: layout.map(kind => if kind == "r" { right } else { left }),
@@ -60,7 +63,7 @@
 
 #let show-all(parts) = for part in parts {
   if part.kind == "facts" {
-    block(breakable: part.rows.flatten().sum(default: "").len() > 700, table(
+    block(breakable: bulk(part.rows) > 800, table(
       columns: (10em, 1fr),
       ..part.rows.map(((name, value)) => (strong(name), wrapped(value, 66))).flatten(),
     ))
