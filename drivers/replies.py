@@ -30,3 +30,12 @@ def read_number(text: str) -> float:
         f"the reply {quoted(bare)} marks an overload or no reading",
         "Check the range, and look for an open lead or sensor.",
     )
+
+
+def read_count(text: str) -> int:
+    """Read a reply that is a whole number, such as a count or a set of bits."""
+    if not re.fullmatch(r"\+?\d{1,9}", text.strip(), re.ASCII):
+        raise Garbled(
+            f"the reply {quoted(text)} is not a whole number", "Check the driver and the baud rate."
+        )
+    return int(text)

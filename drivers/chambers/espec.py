@@ -3,14 +3,16 @@
 import contextlib
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 from pydantic import Field
 
+from drivers.chambers.common import ChamberSettings, no_humidity, not_taken
 from drivers.links.driver import LinkedDriver, decode_line, encode_line
 from drivers.links.link import Link
 from drivers.links.reader import Reader
-from drivers.links.settings import LinkSettings, Terminator
+from drivers.links.settings import Terminator
 from drivers.replies import quoted, read_number
 from drivers.roles import ChamberReading, Garbled, InstrumentError, Refused
 
@@ -50,7 +52,7 @@ _REMEDIES = {
 }
 
 
-class EspecSettings(LinkSettings):
+class EspecSettings(ChamberSettings):
     terminator: Terminator = "\r\n"
     bus_address: int | None = Field(default=None, ge=1, le=99, strict=True)  # on RS-485
 
@@ -64,7 +66,8 @@ class Espec(LinkedDriver):
         self._terminator = settings.terminator
         self._ending = settings.terminator.encode("ascii")
         self._prefix = "" if settings.bus_address is None else f"{settings.bus_address},"
-        self._has_humidity: bool | None = None
+        self._has_humidity = settings.humidity
+        self._dry = settings.humidity is False
 
     def identify(self) -> str | None:
         try:
@@ -74,10 +77,24 @@ class Espec(LinkedDriver):
 
     def read(self) -> ChamberReading:
         temperature, humidity, mode, alarms = self._query("MON?", _monitor)
+        if self._dry:
+            humidity = None
         self._has_humidity = self._has_humidity or humidity is not None
         return ChamberReading(
             temperature, humidity, self._name_alarms(alarms) if alarms else (), mode not in _STOPPED
         )
+
+    def read_watched(self) -> ChamberReading:
+        """Like `read`, with the set points, which take two more commands."""
+        reading, humidity = self.read(), None
+        set_point = self._query("TEMP?", _set_point)
+        if self._has_humidity:
+            try:
+                humidity = self._query("HUMI?", _set_point)
+            except Refused as error:
+                if not _lacks_humidity(error):
+                    raise
+        return replace(reading, set_point=set_point, humidity_set_point=humidity)
 
     def set(self, temperature: float, humidity: float | None) -> None:
         if self._has_humidity is None:
@@ -113,8 +130,8 @@ class Espec(LinkedDriver):
 
     def _require_humidity(self) -> None:
         # MON? may leave humidity out while it cannot be measured. Only humidity models list a wet bulb.
-        if self._query("TYPE?", lambda reply: reply.count(",")) < 3:
-            raise Refused("this chamber has no humidity control", "Take humidity out of the profile.")
+        if self._dry or self._query("TYPE?", lambda reply: reply.count(",")) < 3:
+            raise no_humidity()
         self._has_humidity = True
 
     def _set_humidity(self, wanted: float | None) -> None:
@@ -122,8 +139,7 @@ class Espec(LinkedDriver):
             if self._query("HUMI?", _set_point) == wanted:
                 return
         except Refused as error:
-            # Some models with no humidity control fill the field in MON? anyway.
-            if wanted is None and re.search("CONT NOT READY-1|INVALID REQ|(CMD|COMMAND).ERR", str(error)):
+            if wanted is None and _lacks_humidity(error):
                 return
             raise
         self._order("HUMI, SOFF" if wanted is None else f"HUMI, S{wanted:.0f}")
@@ -159,6 +175,11 @@ class Espec(LinkedDriver):
         return reply
 
 
+def _lacks_humidity(refusal: Refused) -> bool:
+    """Some models with no humidity control fill the field in MON? anyway, and refuse HUMI?."""
+    return bool(re.search("CONT NOT READY-1|INVALID REQ|(CMD|COMMAND).ERR", str(refusal)))
+
+
 def _unexpected(reply: str, expected: str) -> Garbled:
     return Garbled(
         f"expected {expected} from the chamber, but got {quoted(reply)}",
@@ -176,11 +197,7 @@ def _check_acknowledgement(reply: str, command: str) -> None:
 
 def _confirm(what: str, wanted: float | str | None, found: float | str | None) -> None:
     if found != wanted:
-        shown = ["OFF" if value is None else value for value in (found, wanted)]
-        raise Refused(
-            f"the chamber's {what} reads back as {shown[0]}, not {shown[1]}",
-            "Check on its panel that no program is running and no alarm is active.",
-        )
+        raise not_taken(what, wanted, found)
 
 
 def _monitor(reply: str) -> tuple[float, float | None, str, int]:

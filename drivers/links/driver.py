@@ -1,5 +1,7 @@
 """What every driver on a link has in common."""
 
+from functools import lru_cache
+
 from drivers.links import sharing
 from drivers.links.link import Link
 from drivers.links.settings import LinkSettings
@@ -51,6 +53,7 @@ class LinkedDriver:
         sharing.release(link)
 
 
+@lru_cache(maxsize=4096)
 def encode_line(command: str, terminator: str, encoding: str = "ascii") -> bytes:
     """Frame one command. One that held a line end would be two, and their replies out of step."""
     if terminator in command or "\n" in command or "\r" in command:

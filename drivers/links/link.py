@@ -27,7 +27,7 @@ class Link:
         self.lock = threading.RLock()  # hold it to keep several commands together
         self.openings = 0
         self._port = port
-        self._paced = paced
+        self.paced = paced  # false in a simulation, where waiting is of no use
         self._open = False
         self._failure: LinkDown | None = None
         self._back_off = 0.0
@@ -86,10 +86,12 @@ class Link:
                 raise
             finally:
                 self._unread = reader.unread
-                if gap and self._paced:
+                if gap and self.paced:
                     self._next_command_at = monotonic() + gap
 
-    def post(self, request: bytes, read: Callable[[Reader], object], timeout: float, doubt: float) -> None:
+    def post(
+        self, request: bytes, read: Callable[[Reader], object], timeout: float, doubt: float, gap: float = 0.0
+    ) -> None:
         """Send a command that may or may not be acknowledged.
 
         If it is not acknowledged promptly, the next query waits for `doubt` seconds of silence.
@@ -107,10 +109,15 @@ class Link:
                     owed = max(owed, doubt)
 
             try:
-                self.exchange(request, read_if_prompt, timeout, insist=True)
+                self.exchange(request, read_if_prompt, timeout, gap, insist=True)
             finally:
                 self._silence_for_acknowledgement = owed
                 self._last_heard = monotonic()
+
+    def pause(self, seconds: float) -> None:
+        """Give the instrument time, leaving the line to others."""
+        if self.paced:
+            sleep(seconds)
 
     def lose_step(self, timeout: float) -> None:
         """Assume that a reply is still on its way, and see that it answers nothing."""

@@ -1,6 +1,13 @@
 """A port wired straight to a simulator. Silence takes no time."""
 
 from collections.abc import Callable
+from typing import TypeVar
+
+from drivers.links.link import Link
+from drivers.links.reader import Reader
+from drivers.roles import Refused
+
+T = TypeVar("T")
 
 
 class MemoryPort:
@@ -17,8 +24,11 @@ class MemoryPort:
         self.close()
 
     def write(self, data: bytes, timeout: float) -> None:
+        self._replies += self.reply_to(data)
+
+    def reply_to(self, data: bytes) -> bytes:
         self._received += data
-        self._replies += self._answer(self._received)
+        return self._answer(self._received)
 
     def read(self, timeout: float) -> bytes:
         replies, self._replies = self._replies, b""
@@ -29,3 +39,37 @@ class MemoryPort:
     def close(self) -> None:
         self._received.clear()
         self._replies = b""
+
+
+class MemoryLink(Link):
+    """A link for a simulation, which makes millions of exchanges: one that is in step takes a short cut.
+
+    Unlike a link to equipment, it is for one thread at a time.
+    """
+
+    def __init__(self, port: MemoryPort) -> None:
+        super().__init__(port, paced=False)
+        self._reply_to = port.reply_to
+        self._reader = Reader(port, 0.0)
+
+    def exchange(
+        self,
+        request: bytes,
+        read: Callable[[Reader], T],
+        timeout: float,
+        gap: float = 0.0,
+        insist: bool = False,
+    ) -> T:
+        if not self._open or self._unread or self._silence_for_acknowledgement:
+            return super().exchange(request, read, timeout, gap, insist)
+        reader = self._reader
+        try:
+            reader.refill(self._reply_to(request), timeout)
+            return read(reader)
+        except Refused:
+            raise
+        except BaseException:
+            self.lose_step(timeout)
+            raise
+        finally:
+            self._unread = reader.unread

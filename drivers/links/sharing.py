@@ -8,6 +8,7 @@ from drivers.links.link import Link
 from drivers.links.port import Port
 from drivers.links.settings import LinkSettings, VisaSettings
 from drivers.links.tcp import TcpPort
+from drivers.links.traced import traced
 from drivers.roles import LinkDown
 
 
@@ -27,7 +28,7 @@ def acquire(settings: LinkSettings) -> Link:
     key = resource_key(settings.address)
     port, setup = _port(settings)
     with _lock:
-        shared = _links.setdefault(key, _Shared(Link(port), setup))
+        shared = _links.setdefault(key, _Shared(Link(traced(port)), setup))
         if shared.setup != setup:
             raise LinkDown(
                 f"{port.name} is wanted as {setup}, but another instrument uses it as {shared.setup}",

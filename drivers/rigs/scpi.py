@@ -13,6 +13,12 @@ from drivers.roles import Garbled, LinkDown, NoReply, Refused
 _STRING = re.compile(r"\"[^\"]*\"|'[^']*'")
 _ERROR = re.compile(r"([-+]?\d{1,9})\s*(?:,.*)?", re.ASCII)
 _LONGEST_QUEUE = 32
+_MEASURING = re.compile(  # commands that set up a measurement, and can switch no output
+    r":?(?:CONF[A-Z]*:(?:SCAL[A-Z]*:)?(?:VOLT|CURR|F?RES|TEMP|FREQ|PER|CAP|DIOD)[A-Z]*(?::[AD]C)?(?:\s|$)"
+    r"|(?:SENS|FORM|UNIT|SAMP|DISP)[A-Z]*\b|ROUTE?:SCAN\b|TRIG[A-Z]*:COUN|INST[A-Z]*(?::N?SEL[A-Z]*)?\s"
+    r"|SYST[A-Z]*:REM|\*CLS|\*WAI)",
+    re.IGNORECASE,
+)
 _CAUSED_BY_A_TIMEOUT = (-410, -420)
 
 
@@ -34,6 +40,12 @@ class Scpi(LinkedDriver):
         self._set_up_on: tuple[Link, int] | None = None
         self._queue_is_empty = False
 
+    @staticmethod
+    def only_reads(command: str) -> bool:
+        """Whether every part of a command is a query, or sets up a measurement."""
+        parts = filter(None, map(str.strip, _STRING.sub("", command).split(";")))
+        return all(part.split()[0].endswith("?") or "?(" in part or _MEASURING.match(part) for part in parts)
+
     def identify(self) -> str:
         return self.link.exchange(self._frame("*IDN?"), self._read, self._timeout)
 
@@ -51,6 +63,8 @@ class Scpi(LinkedDriver):
     def ask(self, query: str) -> str:
         if self._keep_set_up:
             self._set_up()
+        elif not self._settings.error_queue:  # the usual case, kept short
+            return self.link.exchange(self._frame(query), self._read, self._timeout)
         return self._carry_out(query, answered=True)
 
     def send(self, command: str) -> None:

@@ -1,32 +1,59 @@
 """A campaign's whole set of simulated equipment, on one clock."""
 
+import importlib
+import os
 import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from drivers.addresses import TcpAddress, numeric_host
+from drivers.addresses import SerialAddress, TcpAddress, numeric_host
 from drivers.links.link import Link
-from drivers.links.memory import MemoryPort
+from drivers.links.memory import MemoryLink, MemoryPort
 from drivers.links.settings import LinkSettings
+from drivers.links.traced import traced
 from drivers.registry import driver_class
+from drivers.roles import Chamber, LinkDown
 from drivers.settings import Settings
 from drivers.simulated.climate import Climate
-from drivers.simulated.espec import EspecSimulator
-from drivers.simulated.line import LineSimulator
+from drivers.simulated.faults import Faults, Response
 from drivers.simulated.lives import life_model
-from drivers.simulated.rig import wire_up
-from drivers.simulated.scpi import ScpiSimulator
-from drivers.simulated.settings import SimulationSettings
+from drivers.simulated.rig import Action, wire_up
+from drivers.simulated.settings import SimulatedFault, SimulationSettings
 from drivers.simulated.simulator import Fixture, Simulator
+from drivers.simulated.stand_in import StandIn
 from drivers.simulated.units import Position
 from drivers.simulated.wiring import Wiring
 
-_SIMULATORS: dict[str, Callable[[Fixture[Any]], Simulator]] = {
-    "espec": EspecSimulator,
-    "line": LineSimulator,
-    "scpi": ScpiSimulator,
+_SIMULATORS = {  # in this package, and imported only when needed
+    "espec": "espec:EspecSimulator",
+    "line": "line:LineSimulator",
+    "modbus": "plc:PlcSimulator",
+    "scpi": "scpi:ScpiSimulator",
+    "thermotron": "thermotron:ThermotronSimulator",
+    "watlow-f4": "watlow:F4Simulator",
+    "watlow-f4t": "watlow:F4TSimulator",
+    "weiss-ascii2": "weiss:Ascii2Simulator",
+    "weiss-simserv": "weiss:SimServSimulator",
 }
+
+
+@dataclass(frozen=True)
+class Device:
+    simulator: Simulator
+    faults: Faults
+
+    def respond(self, received: bytearray) -> Response:
+        return self.faults.respond(self.simulator.answer, received)
+
+    def answer_at_once(self, received: bytearray) -> bytes:
+        """For a link in memory, where a late reply is as good as lost."""
+        response = self.respond(received)
+        if response.hangs_up:
+            raise LinkDown("the simulated instrument closed the connection")
+        return b"" if response.delay else response.data
 
 
 class Bench:
@@ -41,6 +68,8 @@ class Bench:
         seed_offset: int = 0,
     ) -> None:
         self.instruments = dict(instruments)
+        for fault in settings.faults:
+            _check_fault(fault, instruments)
         seed = f"{settings.seed}/{seed_offset}"
         model = life_model(settings, wiring)
         switched = {index for output in wiring.power for index in output.positions}
@@ -48,28 +77,37 @@ class Bench:
             Position(model, f"{seed}/unit/{index}", now, powered=index not in switched)
             for index in range(wiring.positions)
         ]
-        self.simulators: dict[str, Simulator] = {}
-        devices = _devices(instruments)
-        on_line = Counter(place for place, _, _ in devices)
-        for (place, driver, _), names in devices.items():
-            if driver not in _SIMULATORS:
-                raise ValueError(f'instrument "{names[0]}" cannot be simulated: "{driver}" has no simulator')
-            noise = random.Random(f"{seed}/noise/{names[0]}")
-            fixture = Fixture(
-                name=names[0],
-                settings=[instruments[name][1] for name in names],
-                actions=wire_up(names, wiring, self.positions, settings, noise),
-                climate=Climate(settings, now, wiring.watched),
-                noise=noise,
-                alone=on_line[place] == 1,
+        self.devices: dict[str, Device] = {}
+        self._stand_ins: dict[str, StandIn] = {}
+        groups = _devices(instruments)
+        on_line = Counter(place for place, _, _ in groups)
+        for (place, driver, _), names in groups.items():
+            noise, own = random.Random(f"{seed}/noise/{names[0]}"), [instruments[name][1] for name in names]
+            faults = Faults(
+                [each for each in settings.faults if each.instrument in names], now, own[0].timeout
             )
-            self.simulators |= dict.fromkeys(names, _SIMULATORS[driver](fixture))
+            as_read = _ours("plc:as_read") if driver == "modbus" else None
+            actions = wire_up(names, wiring, self.positions, settings, noise, as_read)
+            if any(each.kind == "overload" for each in settings.faults):
+                checks = {check.query for check in wiring.checks} & actions.keys()
+                actions |= {query: partial(_or_overload, actions[query], faults) for query in checks}
+            climate = Climate(settings, now, wiring.watched, getattr(own[0], "humidity", None))
+            fixture = Fixture(names[0], own, actions, climate, faults, noise, alone=on_line[place] == 1)
+            if driver in _SIMULATORS:
+                self.devices |= dict.fromkeys(names, Device(_ours(_SIMULATORS[driver])(fixture), faults))
+            else:
+                self._stand_ins |= dict.fromkeys(names, StandIn(fixture))
 
     def open(self, name: str) -> Any:
-        """Return the real driver, on a link in memory to its simulator."""
-        driver, settings = self.instruments[name]
-        port = MemoryPort(f"simulated {name}", self.simulators[name].answer)
-        return driver_class(driver)(settings, Link(port, paced=False))
+        """Return the real driver on a link in memory to its simulator, or else a stand-in."""
+        if name in self._stand_ins:
+            return self._stand_ins[name]
+        (driver, settings), device = self.instruments[name], self.devices[name]
+        answer = device.answer_at_once if device.faults.on_the_wire else device.simulator.answer
+        port = MemoryPort(f"simulated {name}", answer)
+        watched = traced(port)
+        link = MemoryLink(port) if watched is port else Link(watched, paced=False)
+        return driver_class(driver)(settings, link)
 
     def renew(self, position: int) -> None:
         """Fit a fresh unit."""
@@ -81,7 +119,33 @@ def place_of(settings: Settings) -> Hashable:
     place = settings.place() if isinstance(settings, LinkSettings) else settings.address
     if isinstance(place, TcpAddress):
         return TcpAddress(numeric_host(place.host) or place.host, place.port)
+    if isinstance(place, SerialAddress) and "/" in place.port and "://" not in place.port:
+        return SerialAddress(os.path.abspath(place.port))
     return place
+
+
+def _ours(name: str) -> Any:
+    module, _, attribute = name.partition(":")
+    return getattr(importlib.import_module(f"{__package__}.{module}"), attribute)
+
+
+def _or_overload(action: Action, faults: Faults) -> str | None:
+    reply = action()
+    if reply is not None and faults.active("overload"):
+        return ",".join("+9.90000000E+37" for _ in reply.split(","))
+    return reply
+
+
+def _check_fault(fault: SimulatedFault, instruments: Mapping[str, tuple[str, Settings]]) -> None:
+    if fault.instrument not in instruments:
+        raise ValueError(
+            f'a fault is for "{fault.instrument}", but the instruments are {", ".join(instruments)}'
+        )
+    driver = instruments[fault.instrument][0]
+    if fault.kind in ("alarm", "locked") and not issubclass(driver_class(driver), Chamber):
+        raise ValueError(f'the fault "{fault.kind}" is for a chamber, and "{fault.instrument}" is not one')
+    if fault.kind == "overload" and driver not in ("scpi", "line"):
+        raise ValueError(f'the fault "overload" is for scpi or line, and "{fault.instrument}" is {driver}')
 
 
 def _devices(

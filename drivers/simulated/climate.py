@@ -1,9 +1,12 @@
 """The air in a simulated chamber, whichever controller is in front of it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from drivers.simulated.settings import SimulationSettings
+
+COLDEST, HOTTEST = -80.0, 200.0
 
 _AMBIENT_HUMIDITY = 45.0
 _IDLE_LAG = 1800.0  # seconds: a stopped chamber drifts to ambient through its insulation
@@ -17,11 +20,13 @@ class Climate:
         settings: SimulationSettings,
         now: Callable[[], float],
         watched: tuple[float, float | None] | None = None,
+        has_humidity: bool | None = None,
     ) -> None:
         self._settings = settings
         self._now = now
         self._started_at = self._updated_at = now()
-        self.has_humidity = settings.humidity
+        self.has_humidity = settings.humidity if has_humidity is None else has_humidity
+        self.fahrenheit = settings.fahrenheit
         self.running = watched is not None
         self.set_point, self.humidity_set_point = watched or (settings.ambient, None)
         self._temperature = self.set_point
@@ -35,6 +40,16 @@ class Climate:
             if excursion.at <= elapsed < excursion.at + excursion.lasts:
                 temperature += excursion.offset
         return temperature, self._humidity
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Stop the clock for a moment."""
+        clock, moment = self._now, self._now()
+        self._now = lambda: moment
+        try:
+            yield
+        finally:
+            self._now = clock
 
     def set_temperature(self, set_point: float) -> None:
         self._advance()
@@ -60,6 +75,44 @@ class Climate:
         if humidity is None:
             humidity = _AMBIENT_HUMIDITY
         self._humidity = humidity + (self._humidity - humidity) * math.exp(-elapsed / lag)
+
+
+class Panel:
+    """The climate in a controller's own degrees, with a humidity set point that outlasts switching off."""
+
+    def __init__(self, climate: Climate, fahrenheit: bool) -> None:
+        self._climate = climate
+        self.fahrenheit = fahrenheit
+        self.limits = (self._shown(COLDEST), self._shown(HOTTEST))
+        self.set_point = round(self._shown(climate.set_point), 1)
+        self.humidity_set_point = climate.humidity_set_point or 0.0
+        self.humidity_on = climate.humidity_set_point is not None
+
+    def temperature(self) -> float:
+        return round(self._shown(self._climate.conditions()[0]), 2)
+
+    def humidity(self) -> float:
+        return round(self._climate.conditions()[1], 1)
+
+    def set_temperature(self, set_point: float) -> bool:
+        """Return whether it is in range, and so was taken."""
+        if taken := self.limits[0] <= set_point <= self.limits[1]:
+            self.set_point = set_point
+            self._climate.set_temperature((set_point - 32) / 1.8 if self.fahrenheit else set_point)
+        return taken
+
+    def set_humidity(self, set_point: float) -> bool:
+        if taken := 0 <= set_point <= 100:
+            self.humidity_set_point = set_point
+            self.switch_humidity(self.humidity_on)
+        return taken
+
+    def switch_humidity(self, on: bool) -> None:
+        self.humidity_on = on
+        self._climate.set_humidity(self.humidity_set_point if on and self.humidity_set_point else None)
+
+    def _shown(self, celsius: float) -> float:
+        return celsius * 1.8 + 32 if self.fahrenheit else celsius
 
 
 def _approach(value: float, target: float, elapsed: float, lag: float, rate: float) -> float:

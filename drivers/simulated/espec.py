@@ -3,9 +3,9 @@
 import re
 
 from drivers.chambers.espec import EspecSettings
+from drivers.simulated.climate import COLDEST, HOTTEST
 from drivers.simulated.simulator import Fixture, TextSimulator
 
-_HOTTEST, _COLDEST = 200.0, -80.0
 _SETTING = re.compile(r"([SHL])([-+]?\d{1,4}(?:\.\d+)?|OFF)", re.ASCII)
 _OUT_OF_RANGE = "NA:DATA OUT OF RANGE"
 
@@ -14,9 +14,9 @@ class EspecSimulator(TextSimulator):
     def __init__(self, fixture: Fixture[EspecSettings]) -> None:
         super().__init__(fixture.settings[0].terminator)
         self._bus_address = fixture.settings[0].bus_address
-        self._climate = fixture.climate
+        self._climate, self._faults = fixture.climate, fixture.faults
         self._panel_off = False
-        self._limits = {"TEMP": (_COLDEST, _HOTTEST), "HUMI": (0.0, 100.0)}
+        self._limits = {"TEMP": (COLDEST, HOTTEST), "HUMI": (0.0, 100.0)}
 
     def reply(self, command: str) -> str | None:
         bare = command.replace(" ", "").upper()
@@ -31,6 +31,8 @@ class EspecSimulator(TextSimulator):
             return "NA:CONT NOT READY-1"
         if name.endswith("?"):
             return self._query(name)
+        if self._faults.active("locked"):
+            return "NA:PROTECT ON"
         return self._order(name, argument) or f"OK:{command}"
 
     def _mode(self) -> str:
@@ -41,6 +43,8 @@ class EspecSimulator(TextSimulator):
         temperature, humidity = climate.conditions()
         low, high = self._limits["TEMP"]
         alarms = ["2"] if temperature > high else ["3"] if temperature < low else []
+        if self._faults.active("alarm"):
+            alarms.append("8")
         match name:
             case "MON?":
                 shown = round(humidity) if climate.has_humidity else ""
@@ -58,7 +62,7 @@ class EspecSimulator(TextSimulator):
             case "ROM?":
                 return "P3 SIMULATED 1.00"
             case "TYPE?":
-                return f"{'T,T' if climate.has_humidity else 'T'},P-300,{_HOTTEST:.1f}"
+                return f"{'T,T' if climate.has_humidity else 'T'},P-300,{HOTTEST:.1f}"
         return "NA:CMD_ERR"
 
     def _order(self, name: str, argument: str) -> str | None:

@@ -8,7 +8,7 @@ from functools import partial
 
 from drivers.simulated.settings import SimulationSettings
 from drivers.simulated.units import Position
-from drivers.simulated.voices import Criterion, Voice, make_voice, state_voice
+from drivers.simulated.voices import AsRead, Criterion, Voice, make_voice, state_voice
 from drivers.simulated.wiring import CheckWire, CounterWire, PowerWire, Wiring
 
 Action = Callable[[], str | None]  # returns the reply, or None for a command that has none
@@ -20,24 +20,24 @@ def wire_up(
     positions: Sequence[Position],
     settings: SimulationSettings,
     noise: random.Random,
+    as_read: AsRead | None = None,
 ) -> dict[str, Action]:
     """Return the action for every command that the campaign may send to these instruments."""
     actions: dict[str, Action] = {}
+    voice_of = partial(make_voice, overrides=settings.replies, source=noise, as_read=as_read)
     guards = defaultdict(list)
     for guard in wiring.guards:
         if guard.instrument in instruments:
             guards[guard.query].append(Criterion(guard.low, guard.high, guard.extract, guard.pass_pattern))
     for query, criteria in guards.items():
-        actions[query] = itertools.cycle(
-            make_voice(query, criteria, settings.replies, noise).passing
-        ).__next__
+        actions[query] = itertools.cycle(voice_of(query, criteria).passing).__next__
 
     checks = defaultdict(list)
     for check in wiring.checks:
         if check.instrument in instruments:
             checks[check.query].append(check)
     for query, wires in checks.items():
-        actions[query] = _check(wires, positions, settings, noise)
+        actions[query] = _check(wires, positions, voice_of)
 
     outputs = [output for output in wiring.power if output.instrument in instruments]
     actions |= _power(outputs, positions, settings, actions)
@@ -84,8 +84,7 @@ def _power(
 def _check(
     wires: Sequence[CheckWire],
     positions: Sequence[Position],
-    settings: SimulationSettings,
-    noise: random.Random,
+    voice_of: Callable[[str, Sequence[Criterion]], Voice],
 ) -> Action:
     """Answer one query, which may serve several checks and several positions."""
     criteria: dict[tuple[int, int], list[Criterion]] = defaultdict(list)
@@ -100,7 +99,7 @@ def _check(
     cycled = [positions[index] for index in dict.fromkeys(wire.position for wire in wires)] if trial else []
     fields: list[list[Callable[[], str]]] = [[] for _ in range(max(w.fields or w.field or 1 for w in wires))]
     for (field, shared), units in sharers.items():
-        voice = make_voice(wires[0].query, shared, settings.replies, noise)
+        voice = voice_of(wires[0].query, shared)
         if trial and len(sharers) == 1:
             return _pad(_in_turn(units, voice), field, len(fields))
         fields[field - 1].append(_speaker(units, voice))

@@ -1,12 +1,16 @@
 """The optional `[simulation]` table of a campaign file."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from drivers.quantities import seconds, split_quantity
 from drivers.settings import Duration, PositiveDuration, Table, Temperature, TemperatureDifference
+
+WireFault = Literal["silence", "lost-reply", "late", "garbled", "cut-short", "disconnect"]
+FaultKind = Literal[WireFault, "alarm", "locked", "overload"]
+WIRE_FAULTS = get_args(WireFault)
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,22 @@ class Excursion(Table):
     offset: TemperatureDifference
 
 
+class SimulatedFault(Table):
+    """An instrument misbehaves from `at` after the simulation starts: for `lasts`, or for good."""
+
+    instrument: str
+    kind: FaultKind
+    at: Duration = 0.0
+    lasts: PositiveDuration | None = None
+    every: int = Field(default=1, ge=1, strict=True)  # it strikes one request in so many
+
+    @model_validator(mode="after")
+    def _check_every(self) -> Self:
+        if self.every != 1 and self.kind not in WIRE_FAULTS:
+            raise ValueError(f'"{self.kind}" is a state, which cannot strike every so many requests')
+        return self
+
+
 class Reply(Table):
     """What to answer where no reply can be made up from a pattern. For a power state, pass means on."""
 
@@ -54,7 +74,9 @@ class SimulationSettings(Table):
     lag: PositiveDuration = 20.0  # the chamber's time constant
     most_per_minute: TemperatureDifference = Field(default=10.0, gt=0)  # the chamber's fastest change
     humidity: bool = True  # whether the chamber has humidity control
+    fahrenheit: bool = False  # whether a controller that reports its unit is set to °F
     excursions: tuple[Excursion, ...] = ()
+    faults: tuple[SimulatedFault, ...] = ()
     replies: tuple[Reply, ...] = ()
 
     @model_validator(mode="after")

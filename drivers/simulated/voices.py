@@ -2,13 +2,18 @@
 
 import random
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from drivers.replies import read_number
 from drivers.roles import InstrumentError
 from drivers.simulated.patterns import NUMBER, examples
 from drivers.simulated.settings import Reply
+
+# What the driver would make of a reply to a query, where the wire cannot carry just any text.
+AsRead = Callable[[str, str], str | None]
+
+JUDGED_FAILED = "judged to have failed"  # for a check with no limits, whose driver judges the unit itself
 
 _VARIANTS = 23  # made beforehand, so that a noisy reading costs one lookup
 _FORMATS = ("+.8E", ".6f", ".3f", ".2f", ".1f", ".0f", ".12f")
@@ -51,13 +56,19 @@ class Voice:
 
 
 def make_voice(
-    query: str, criteria: Sequence[Criterion], overrides: Sequence[Reply], source: random.Random
+    query: str,
+    criteria: Sequence[Criterion],
+    overrides: Sequence[Reply],
+    source: random.Random,
+    as_read: AsRead | None = None,
 ) -> Voice:
     """Find replies that pass every criterion, and one that fails at least one and garbles none."""
     if override := _override(query, overrides):
         return override
 
     def first(candidates: Iterator[str], passing: bool) -> str | None:
+        if as_read is not None:
+            candidates = (as_read(query, text) or "" for text in candidates)
         for text in filter(_is_one_line, candidates):
             verdicts = [criterion.judge(text) for criterion in criteria]
             if None not in verdicts and all(verdicts) == passing:
@@ -73,7 +84,7 @@ def make_voice(
     can_fail = low is not None or high is not None or any(c.pass_pattern or c.fail_pattern for c in criteria)
     if not passing or (can_fail and failing is None):
         raise _too_hard(query)
-    return Voice(passing, failing or passing[0])
+    return Voice(passing, failing or JUDGED_FAILED)
 
 
 def state_voice(query: str, on: str, off: str, overrides: Sequence[Reply]) -> Voice:

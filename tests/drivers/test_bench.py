@@ -31,7 +31,7 @@ class Lab:
         self.rig = self.bench.open("rig")
 
     def wire(self, request):
-        return self.bench.simulators["rig"].answer(bytearray(request))
+        return self.bench.devices["rig"].simulator.answer(bytearray(request))
 
 
 def in_limits(rig):
