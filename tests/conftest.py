@@ -11,7 +11,7 @@ def own_home(tmp_path, monkeypatch):
     """No test reads or writes the user's own store, key or alerts."""
     for kind in ("DATA", "CONFIG"):
         monkeypatch.setenv(f"XDG_{kind}_HOME", str(tmp_path / "home" / kind.lower()))
-    for name in ("STATION_STORE", "STATION_ALERTS", "NOTIFY_SOCKET"):
+    for name in ("STATION_STORE", "STATION_ALERTS", "STATION_KEY", "STATION_MIRROR_TO", "NOTIFY_SOCKET"):
         monkeypatch.delenv(name, raising=False)
 
 

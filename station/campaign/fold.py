@@ -55,6 +55,7 @@ def _create(record: Record, event: events.Created, before: State | None) -> Stat
         state.environment.status = "chamber unread"
     if before is not None:
         state.created_utc, state.hold, state.aborted = before.created_utc, before.hold, before.aborted
+        state.amendments = before.amendments
     return state
 
 
@@ -103,7 +104,7 @@ def _fold_event(state: State, record: Record) -> None:
         case events.Started() as event:
             interrupt_all(state, record.t_ms)
             state.controlled, state.stop_reason, state.safe = True, None, None
-            state.file, state.report = event.file or state.file, event.report
+            state.file, state.report = event.file or state.file, event.report | state.amendments
             state.alarms.clear()
         case events.Identified() as event:
             state.equipment = event

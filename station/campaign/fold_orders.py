@@ -43,6 +43,9 @@ def fold_order(state: State, record: Record, request: Request) -> None:
             _sign(settle_trial(state, record, trial, None if passed else request.reason), request)
         case orders.RuleTrial() as order:
             _rule_trial(state, record, request, order)
+        case orders.Amend(key, text):
+            state.amendments[key] = text
+            state.report = state.report | state.amendments
         case orders.Note():
             pass
 

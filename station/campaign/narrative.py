@@ -92,6 +92,8 @@ def order_text(order: orders.Order) -> str:
         case orders.Fix(failures, held):
             addressed = f" for failure {', '.join(map(str, failures))}" * bool(failures)
             return f"{'held ' * held}design fix{addressed}"
+        case orders.Amend(key, text):
+            return f'the report\'s {key} set to "{text}"'
         case orders.SeenFailure(serial):
             return f"saw {serial} fail"
         case orders.SeenTrial(serial, passed):

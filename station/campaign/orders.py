@@ -62,6 +62,13 @@ class Note(_Order, frozen=True, tag="note"):
     """A remark: the order's reason is its text."""
 
 
+class Amend(_Order, frozen=True, tag="amend"):
+    """Set one of the report's particulars, such as who authorises it. It outranks the file's."""
+
+    key: str
+    text: str
+
+
 class SeenFailure(_Order, frozen=True, tag="failure"):
     """A failure that a person saw. `at` is the campaign's exposure then, if before the last passing poll."""
 
@@ -93,6 +100,7 @@ Order = (
     | Remove
     | Fix
     | Note
+    | Amend
     | SeenFailure
     | SeenTrial
     | RuleTrial

@@ -1,4 +1,7 @@
-"""Whether an order can be carried out, judged from the state alone."""
+"""Whether an order can be carried out, judged from the state alone.
+
+Verification holds stored orders to these rules, so they may be loosened, and never tightened.
+"""
 
 import copy
 from difflib import get_close_matches
@@ -49,8 +52,8 @@ def _require(condition: bool, otherwise: str) -> None:
 
 
 def _check(state: State, order: orders.Order) -> None:
-    after_the_end = orders.Classify | orders.RuleTrial | orders.SeenFailure | orders.Fix | orders.Note
-    if not isinstance(order, after_the_end):
+    ruling = isinstance(order, orders.Classify | orders.RuleTrial | orders.SeenFailure)
+    if not (ruling or isinstance(order, orders.Fix | orders.Note | orders.Amend)):
         _require(not state.finished, "The campaign has ended.")
     match order:
         case orders.Pause():

@@ -141,6 +141,7 @@ class State(Struct):
     seq: int = 0
     t_ms: int = 0
     report: dict[str, str] = field(default_factory=dict)
+    amendments: dict[str, str] = field(default_factory=dict)
     equipment: Identified | None = None
     controlled: bool = False  # a controller started, and has logged no closing event
     stop_reason: str | None = None

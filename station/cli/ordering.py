@@ -213,6 +213,26 @@ def note(
 
 
 @commands.command()
+def amend(
+    campaign: CampaignId,
+    key: Annotated[str, typer.Argument(metavar="KEY", help="A key of [report], such as authorised_by.")],
+    text: Annotated[str, typer.Argument(metavar="TEXT")],
+    reason: Reason,
+    by: By = None,
+    store: StoreOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Set one of the report's particulars, even after the verdict."""
+    from station.campaign.model import ReportTable
+    from station.campaign.orders import Amend
+    from station.campaign.problems import suggestion
+
+    if key not in ReportTable.model_fields:
+        raise InputError(f'The report has no key "{key}".', suggestion(key, ReportTable.model_fields))
+    _give(campaign, Amend(key, text), reason, by, store, as_json)
+
+
+@commands.command()
 def failure(
     campaign: CampaignId,
     serial: Serial,

@@ -51,7 +51,9 @@ class Recorder:
                 self.failed = error
                 self._drop_ballast()
                 text = f"{error.cause} What cannot be logged is not tested, so the test is stopping."
-                self._journal.add(Alarm("store", text, active=True))
+                # Customers read the log, so it does not say where the store is.
+                logged = text.replace(f" {self._journal.log.database.name}", "")
+                self._journal.add(Alarm("store", logged, active=True))
                 self._on_failure(text)
 
     def commit(self) -> None:

@@ -53,7 +53,7 @@ def test_a_store_that_cannot_grow_stops_the_test_safely_and_keeps_earlier_events
     assert "ALARM: The store" in run.output
     assert replay(run.log.records()).seq >= before.seq
     run.start().earning()
-    assert any(alarm.key == "store" for alarm in run.events(events.Alarm))
+    assert any(alarm.text.startswith("The store cannot be") for alarm in run.events(events.Alarm))
 
 
 def test_a_locked_store_stops_the_trials_and_loses_no_result(campaign, cli, rig):

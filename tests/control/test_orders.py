@@ -110,6 +110,16 @@ def test_a_ruling_that_sets_later_failures_aside_needs_confirming(campaign, cli,
     assert (verdict.exposure, verdict.failures, verdict.supersedes is None) == (108, 0, False)
 
 
+def test_the_report_can_be_amended_after_the_verdict(campaign, cli, rig):
+    run = campaign(rig.file(extra='[report]\nlab = "North lab"\ncustomer = "Acme"\n')).start()
+    assert run.ended() == 0
+    assert 'Did you mean "customer"?' in run.order("amend", "custmer", "x", expect=2).stderr
+    run.order("amend", "customer", "Apex Doors")
+    assert run.state.report == {"lab": "North lab", "customer": "Apex Doors"}
+    cli("export", run.id, "--out", "bundle")
+    assert "Apex Doors" in (cli.folder / "bundle/data/report.html").read_text(encoding="utf-8")
+
+
 def test_trials_seen_by_a_person_reach_a_verdict(campaign):
     run = campaign(MANUAL).start()
     run.until(lambda state: state.controlled)
