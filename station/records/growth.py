@@ -111,7 +111,8 @@ def _modes(column: Column, rows: list[int]) -> tuple[str, ...]:
     for row in rows:
         if isinstance(column.cells[row], Uncalculated):
             raise column.error(row, "is not a mode", "Name it.")
-    return tuple(spellings.setdefault(folded(column.cells[row]), str(column.cells[row])) for row in rows)
+    cells = [str(column.cells[row]) for row in rows]
+    return tuple(spellings.setdefault(folded(cell).rstrip(".。"), cell) for cell in cells)
 
 
 def _fix(column: Column, row: int) -> FixClass:

@@ -4,7 +4,7 @@ import pytest
 def test_times_with_their_modes_and_fixes(read):
     found = read.growth(
         "Cumulative time,Failure mode,Class,FEF,event\n"
-        "16.5,Seal,BD,70%,fail\n2.6,Fuse,A,,fail\n21,seal ,delayed,0.7,fail\n30,,BC,,fail\n300,,,,end\n"
+        "16.5,Seal,BD,70%,fail\n2.6,Fuse,A,,fail\n21,seal. ,delayed,0.7,fail\n30,,BC,,fail\n300,,,,end\n"
     )
     assert (found.times, found.end, found.time_unit) == ((2.6, 16.5, 21, 30), 300, "hours")
     assert found.modes == ("Fuse", "Seal", "Seal", "")
