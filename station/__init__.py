@@ -1,3 +1,84 @@
-"""A lab test-station controller and data logger."""
+"""A lab test-station controller and data logger.
+
+The names in `__all__` are public, and keep working in every later release. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from station.errors import InputError, StationError
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "AltPlan",
+    "AltResult",
+    "BoundaryRow",
+    "Calendar",
+    "CannotEstimate",
+    "CatalogueEntry",
+    "Comparison",
+    "Decision",
+    "Expected",
+    "Fix",
+    "GompertzResult",
+    "GrowthResult",
+    "InputError",
+    "LifeResult",
+    "OperatingPoint",
+    "PlanSummary",
+    "StationError",
+    "analyze_alt",
+    "analyze_gompertz",
+    "analyze_growth",
+    "analyze_life",
+    "compare_plans",
+    "decide",
+    "list_plans",
+    "make_plan",
+    "plan_alt",
+    "save_plan_chart",
+]
+
+if TYPE_CHECKING:
+    from station.api.analysis import (
+        AltPlan,
+        AltResult,
+        CannotEstimate,
+        Fix,
+        GompertzResult,
+        GrowthResult,
+        LifeResult,
+        analyze_alt,
+        analyze_gompertz,
+        analyze_growth,
+        analyze_life,
+        plan_alt,
+    )
+    from station.api.planning import (
+        BoundaryRow,
+        Calendar,
+        CatalogueEntry,
+        Comparison,
+        Decision,
+        Expected,
+        OperatingPoint,
+        PlanSummary,
+        compare_plans,
+        decide,
+        list_plans,
+        make_plan,
+        save_plan_chart,
+    )
+else:
+
+    def __getattr__(name: str) -> object:
+        """Loaded on first use, so that a command which needs no statistics starts without scipy."""
+        for source in ("planning", "analysis") if name in __all__ else ():
+            module = import_module(f"station.api.{source}")
+            if name in module.__all__:
+                return getattr(module, name)
+        raise AttributeError(f"module 'station' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*globals(), *__all__]
