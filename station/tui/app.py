@@ -4,17 +4,22 @@ import os
 from collections.abc import Iterable
 from typing import ClassVar
 
+from rich.console import RenderableType
 from textual import events
 from textual.app import App, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
+from station.text import printable
 from station.tui.campaign import CampaignScreen
+from station.tui.feed import let_feeds_end
 from station.tui.help import Help
 from station.tui.overview import OverviewScreen
 from station.tui.page import Notice, Options, Page
 from station.tui.panel import Panel
 from station.tui.themes import DARK, LIGHT, own_colours
+
+_WARNINGS_S = 20
 
 
 class StationApp(App[None]):
@@ -57,12 +62,19 @@ class StationApp(App[None]):
         self.push_screen(
             CampaignScreen(self._only, self.options) if self._only else OverviewScreen(self.options)
         )
+        if self.options.warnings:
+            text = "\n".join(map(printable, self.options.warnings.splitlines()))
+            self.notify(text, severity="warning", timeout=_WARNINGS_S, markup=False)
         if self.options.notice is not None:
             self.set_interval(0.25, self._show_notice)
+
+    def on_unmount(self) -> None:
+        let_feeds_end()
 
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key | events.MouseDown):
             self._notice.stay_open()
+            self.clear_notifications()
         await super().on_event(event)
 
     def on_overview_screen_opened(self, message: OverviewScreen.Opened) -> None:
@@ -91,7 +103,11 @@ class StationApp(App[None]):
         if self._notice.time_is_up:
             self.exit()
 
-    def _fatal_error(self) -> None:
+    def panic(self, *renderables: RenderableType) -> None:
         """Textual would print every local variable, and a store's URL may hold a password."""
-        self.crash = self._exception
+        unreadable = OSError("what was typed could not be read. The terminal must be set to UTF-8")
+        self.crash = self.crash or self._exception or unreadable
+        super().panic()
+
+    def _fatal_error(self) -> None:
         self.panic()

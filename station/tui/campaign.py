@@ -11,7 +11,7 @@ from textual.content import Content
 
 from station.campaign.state import State
 from station.store.log import Log
-from station.text import count_text
+from station.text import count_text, printable
 from station.tui.banner import show_banner
 from station.tui.commands import COMMANDS, why_not
 from station.tui.equipment_view import EquipmentView
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 VIEWS: tuple[type[View], ...] = (StatusView, UnitsView, FailuresView, EquipmentView, LogView)
 
-_READ_EVERY_S = 0.3
+_READ_EVERY_S, _EXTRAS_EVERY_S = 0.4, 3.0
 _RECENT_EVENTS = 30
 
 
@@ -56,8 +56,10 @@ class CampaignScreen(Page):
         self._hours: int | None = WINDOWS_H[0]
         self._shown: Shown | None = None
         self._pictures = Feed(self, Follower(log, _RECENT_EVENTS).read, self.show, _READ_EVERY_S)
-        self._trends = Feed(self, self._read_trend, self.show, 3.0)
-        self._estimates: Feed[tuple[State, Estimate]] = Feed(self, self._read_estimate, self.show, 3.0)
+        self._trends = Feed(self, self._read_trend, self._show_extras, _EXTRAS_EVERY_S)
+        self._estimates: Feed[tuple[State, Estimate]] = Feed(
+            self, self._read_estimate, self._show_extras, _EXTRAS_EVERY_S
+        )
         self._extras_started = False
 
     def compose(self) -> ComposeResult:
@@ -138,7 +140,7 @@ class CampaignScreen(Page):
         if self._shown is None or not self.is_active:
             return
         if (why := why_not(name, self._picture(), read_only=self.options.read_only)) is not None:
-            self.notify(why, title=COMMANDS[name].label, severity="warning", markup=False)
+            self.notify(printable(why), title=COMMANDS[name].label, severity="warning", markup=False)
             return
         # The forms' widgets take a while to import, and the first paint does not need them.
         from station.tui.export_form import ExportForm
@@ -159,6 +161,13 @@ class CampaignScreen(Page):
     def _start_extras(self) -> None:
         self._trends.start()
         self._estimates.start()
+
+    def _show_extras(self) -> None:
+        """At once if there is a blank to fill. A mere update can wait for the next second's."""
+        shown, trend = self._shown, self._trends.latest
+        other_span = trend is not None and not (shown and shown.trend and shown.trend.hours == trend.hours)
+        if shown is None or shown.estimate is None or other_span:
+            self.show()
 
     def _read_trend(self) -> Trend | None:
         state = self._picture().state

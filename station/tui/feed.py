@@ -37,6 +37,7 @@ class Feed(Generic[T]):
     @property
     def trouble(self) -> str | None:
         """Why `latest` may be out of date."""
+        # The first read may have a long log to fold, and until it ends nothing is shown that could mislead.
         stuck = self.latest is not None and time.monotonic() - self._asked_at > self._every + _PATIENCE_S
         return self._problem or ("The store is not answering." if stuck else None)
 
@@ -71,6 +72,14 @@ class Feed(Generic[T]):
         self._telling = False
         if not self._stopped:
             self._changed()
+
+
+def let_feeds_end(patience: float = 1.0) -> None:
+    """Once they are stopped: so that, unless the store is stuck, none is reading it as it closes."""
+    deadline = time.monotonic() + patience
+    for thread in threading.enumerate():
+        if thread.name == "feed":
+            thread.join(max(deadline - time.monotonic(), 0))
 
 
 def in_background(

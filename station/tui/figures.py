@@ -139,6 +139,8 @@ def requirement(state: State) -> Iterator[Fact]:
     if needed is not None:
         goal = "" if needed.goal is None else f", goal {value_text(needed.goal, plan.unit)}"
         yield "To show", f"{value_text(needed.minimum, plan.unit)} or more{goal}"
+    if plan.true_alpha is not None and plan.true_beta is not None:
+        yield "True risks", f"α {plan.true_alpha * 100:.1f} %, β {plan.true_beta * 100:.1f} %"
     yield "Plan", plan.title
 
 

@@ -70,7 +70,7 @@ class Finder:
 
     def __init__(self, log: Log, query: Query, last: int) -> None:
         self.query = query
-        self.in_sight = range(0)
+        self.in_sight: range | None = None  # the rows on the screen, once there are any
         self._log = log
         self._unfiltered = query.everything and not query.words
         self._began_at = self._newest = last
@@ -94,7 +94,7 @@ class Finder:
         records: dict[int, Record] = {}
         counts, left = (len(newer), len(older)), (self._before - 1) / self._began_at
         found = Found(self.query, newer, older, counts, left, records, old.start if old else self._start())
-        sight = self.in_sight if old else range(found.start, found.start + 1)
+        sight = self.in_sight or range(found.start, found.start + 1)
         if old and (old.counts, old.unsearched) == (counts, left) and old.has(sight):
             return old
         rows = range(max(sight.start - _SPARE_ROWS, 0), min(sight.stop + _SPARE_ROWS, found.count))

@@ -10,7 +10,7 @@ from station.campaign.state import State
 from station.campaign.summary import Controller
 from station.store.journal import SNAPSHOT_EVERY
 from station.store.log import Log
-from station.store.presence import STALE_AFTER_S, Mirrored, controller_of, last_beat, mirror_of
+from station.store.presence import STALE_AFTER_S, Mirrored, controller_of, last_beat, mirror_of, sign_of_life
 
 _copy = msgspec.msgpack.Decoder(State).decode
 
@@ -42,7 +42,10 @@ class Follower:
     def read(self) -> Picture:
         """The same object for as long as nothing changes."""
         state, mirror = self._catch_up(), self._mirror()
-        if mirror and mirror.behind_seconds <= STALE_AFTER_S and state.controlled:
+        controller: Controller
+        if mirror is None:
+            controller = sign_of_life(self.log, state.utc.timestamp()) if state.controlled else "absent"
+        elif mirror.behind_seconds <= STALE_AFTER_S and state.controlled:
             controller = mirror.controller  # a copy is an event or two behind for a moment at every round
         else:
             controller = controller_of(self.log, state)

@@ -115,7 +115,7 @@ def _why(picture: Picture, why: str | None) -> str:
             exposure_text(verdict.exposure, state.plan.unit),
             count_text(verdict.failures, "failure"),
         )
-        return f"The test has stopped at {at} with {failures}." + (f" {sentence(why)}." if why else "")
+        return f"The test has stopped: {at}, {failures}." + (f" {sentence(why)}." if why else "")
     if state.hold is not None:
         return state.hold.reason
     if picture.controller == "absent":

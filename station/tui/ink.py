@@ -1,6 +1,6 @@
 """Styled lines. All text passes through `ink`, so markup and escape codes in it stay text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import datetime
 
 from textual.content import Content
@@ -22,6 +22,8 @@ BLANK = Content("")
 
 def ink(*parts: Part) -> Content:
     """One line, from plain strings and (text, style) pairs."""
+    if len(parts) == 1 and isinstance(parts[0], Content):
+        return parts[0]
     return Content.assemble(*map(_printable, parts))
 
 
@@ -62,10 +64,6 @@ def facts(rows: Iterable[tuple[str, Part]], width: int) -> list[Content]:
         for label, value in rows
         for at, line in enumerate(wrap(ink(value), width - labels))
     ]
-
-
-def same(old: Sequence[Content], new: Sequence[Content]) -> bool:
-    return len(old) == len(new) and all(map(Content.is_same, old, new))
 
 
 def span_text(seconds: float) -> str:

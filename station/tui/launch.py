@@ -24,13 +24,14 @@ def watch(
     read_only: bool = False,
     notice: Callable[[], str | None] | None = None,
     close_after: float | None = None,
+    warnings: str = "",
 ) -> None:
     """Show a campaign, or all of them, until the user quits.
 
     `notice` is polled for text to show. The screen closes `close_after` seconds after that text first
-    appears, unless a key is pressed.
+    appears, unless a key is pressed. `warnings` are shown for a while as it opens, since it hides the terminal.
     """
-    app = StationApp(Options(store, read_only, notice, close_after), campaign)
+    app = StationApp(Options(store, read_only, notice, close_after, warnings), campaign)
     with _ending_with_the_terminal(app):
         app.run()
     if app.crash is not None:

@@ -141,7 +141,7 @@ class LogView(View):
     def _cells(self, found: Found, state: State, row: int) -> list[Part]:
         seq = found.seq(row)
         record = found.records.get(seq)
-        if self._finder is not None:
+        if self._finder is not None and self._finder.query is found.query:
             self._finder.in_sight = self.query_one(Rows).in_sight
         if record is None:
             self._feed.wake()

@@ -21,6 +21,7 @@ class Options:
     read_only: bool = False
     notice: Callable[[], str | None] | None = None
     close_after: float | None = None
+    warnings: str = ""
 
 
 class Page(Screen[None]):

@@ -11,10 +11,9 @@ from textual.geometry import Size
 from textual.message import Message
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
-from textual.visual import Visual
 
-from station.tui.ink import BLANK, QUIET, Part, bold, fit, ink, same
-from station.tui.panel import entitle
+from station.tui.ink import QUIET, Part, bold, fit, ink
+from station.tui.panel import entitle, refresh_changed, strip_of
 
 _GAP = "  "
 
@@ -64,7 +63,7 @@ class Rows(ScrollView, can_focus=True):
     def __init__(self, title: str, *, id: str | None = None, empty: str = "") -> None:
         super().__init__(id=id, classes="box")
         self.cursor = self.count = 0
-        self.empty = empty
+        self.empty, self.auto_links = empty, False
         self._columns: Sequence[Column] = ()
         self._cells: Callable[[int], Sequence[Part]] = lambda index: ()
         self._lines: list[Content] = []
@@ -87,21 +86,22 @@ class Rows(ScrollView, can_focus=True):
             self.cursor = max(min(self.cursor, count - 1), 0)
         old = self._lines
         self._paint()
-        if not same(old, self._lines):
-            self.refresh()
+        refresh_changed(self, old, self._lines)
 
     def move_to(self, index: int, *, keep_place: bool = False) -> None:
         """`keep_place` scrolls as far as the cursor moves, for when rows have come in above it."""
         index = max(min(index, self.count - 1), 0)
         top = self.scroll_offset.y + (index - self.cursor) * keep_place
-        self.scroll_to(y=max(min(top, index), index - self._room + 1), animate=False, immediate=True)
+        self.scroll_to(
+            y=max(min(top, index), index - self._room + 1), animate=False, immediate=True, force=True
+        )
         if index != self.cursor:
             self.cursor = index
             self.refresh()
             self.post_message(self.Moved())
 
     def centre_on(self, index: int) -> None:
-        self.scroll_to(y=max(index - self._room // 2, 0), animate=False, immediate=True)
+        self.scroll_to(y=max(index - self._room // 2, 0), animate=False, immediate=True, force=True)
         self.move_to(index)
 
     def action_step(self, by: int) -> None:
@@ -127,11 +127,10 @@ class Rows(ScrollView, can_focus=True):
     def render_line(self, y: int) -> Strip:
         if self._painted_for != (self.scrollable_content_region.size, self.scroll_offset.y, self.cursor):
             self._paint()
-        style, width = self.visual_style, self.size.width
-        if self.count and y > 0 and self.scroll_offset.y + y - 1 == self.cursor:
-            style = self.get_visual_style("rows--cursor")
-        line = self._lines[y] if y < len(self._lines) else BLANK
-        return Visual.to_strips(self, line, width, 1, style, apply_selection=False, pad=True)[0]
+        chosen = self.count and y > 0 and self.scroll_offset.y + y - 1 == self.cursor
+        return strip_of(
+            self, self._lines, y, self.get_visual_style("rows--cursor") if chosen else self.visual_style
+        )
 
     def _paint(self) -> None:
         size = self.scrollable_content_region.size

@@ -5,6 +5,7 @@ from contextlib import asynccontextmanager, closing
 
 import pytest
 from textual import events
+from textual.widgets import Input, OptionList
 
 from station.tui.app import StationApp
 from station.tui.page import Options
@@ -40,23 +41,31 @@ class Operator:
         await self.until(lambda: not self.shows(phrase))
 
     async def press(self, *keys):
-        await self.pilot.press(*keys)
+        """Pilot's own waits for the CPU to go idle, which takes long while a controller runs beside it."""
+        for key in keys:
+            self.app.post_message(events.Key(key, key if len(key) == 1 else None))
+            await self.pilot.pause(0.02)
 
     async def type(self, text):
         """All at once, as a fast typist on a slow link would."""
         for char in text:
             self.app.post_message(events.Key({"/": "slash", " ": "space"}.get(char, char), char))
-        await self.pilot.pause()
+        await self.pilot.pause(0.02)
 
     async def choose(self, place):
-        """From the list that has the focus and no value, counting from 1."""
-        await self.press("enter", *["down"] * place, "enter")
+        """From the list that has no value yet, counting from 1."""
+        await self.sees("Choose…")
+        await self.press("enter")
+        await self.until(lambda: isinstance(self.app.focused, OptionList))
+        await self.press(*["down"] * place, "enter")
+        await self.until(lambda: isinstance(self.app.focused, Input))
 
 
 @pytest.fixture(autouse=True)
 def plain_environment(monkeypatch):
     for name in ("NO_COLOR", "TEXTUAL_THEME"):
         monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr("station.tui.campaign._READ_EVERY_S", 0.1)
 
 
 @pytest.fixture
