@@ -57,7 +57,7 @@ def _draw_curves(passing: Axes, length: Axes, plans: Sequence[Plan]) -> None:
         axes.set_xlim(values[0], values[-1])
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.12g}"))
-        _mark_requirement(axes, plans, 0.45 if axes is passing else 0.1)
+        _mark_requirement(axes, plans, 0.45 if axes is passing else 0.14)
     passing.set_ylim(0, 1.02)
     passing.yaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
     # A plan that waits for failures has no limit, and would flatten the others.

@@ -44,6 +44,8 @@ def value_accepted_with(plan: Plan, chance: float) -> float | None:
 
 def curve(plan: Plan, values: list[float]) -> list[tuple[float, float, float]]:
     """Each value with its chance to pass and its expected exposure, but for one whose test never ends."""
+    if (size := plan.lot_size) is not None:  # a lot holds a whole number of defectives
+        values = sorted({round(value * size) / size for value in values})
     points = (operating_point(plan, value) for value in values)
     return [
         (point.value, point.accept_probability, point.expected_exposure)

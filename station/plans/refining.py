@@ -15,7 +15,8 @@ _CLOSE_ENOUGH = 5e-4
 _FAR = 5e-3
 _BEAM = 600
 _CHECKED = 12
-_MOST_PLACES = 60
+_MOST_PLACES = 44
+_LAST_ROWS = 8
 _MOST_PASSES = 24
 _ROWS_OF_WORK = 700  # passes × rows; a count and not a time, so that a design is always the same
 # Each pass moves rows by one of these shares of the exposure between rows.
@@ -70,7 +71,7 @@ def refine(
 
     best, current = shortest(drafts), min(drafts, key=fined)
     per_failure, per_tick = target.evidence
-    passes = min(_MOST_PASSES, max(4, _ROWS_OF_WORK // len(current.accept_at)))
+    passes = min(_MOST_PASSES, max(2, _ROWS_OF_WORK // len(current.accept_at)))
     left: set[Boundary] = set()
     for turn in range(passes):
         if best.merit.mean <= bound * (1 + _CLOSE_ENOUGH):
@@ -158,8 +159,11 @@ def _neighbours(
 
 
 def _places_to_move(places: Floats, stride: int) -> list[int]:
-    """Indexes into both columns laid end to end. Of a long table, rows spread evenly over its first part."""
+    """Indexes into both columns laid end to end. Of a long table, some rows spread evenly, and the last
+    few, which weigh most under a tight cap.
+    """
     rows = places.shape[1]
     never = max(1, int(np.count_nonzero(places[1] == 0)) - 1)
     movable = [*range(rows), *range(rows + never, 2 * rows)]
-    return movable[:: -(-len(movable) // _MOST_PLACES)]
+    last = [place for place in movable if place % rows >= rows - _LAST_ROWS]
+    return sorted({*movable[:: -(-len(movable) // _MOST_PLACES)], *last})

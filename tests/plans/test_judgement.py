@@ -60,8 +60,8 @@ def test_after_a_fixed_number_reject_the_limits_are_negative_binomial():
 
 @pytest.mark.parametrize("name", ["optimal", "fixed", "failure-terminated"])
 def test_limits_on_a_success_ratio_miss_no_more_often_than_stated(name):
-    plan = make_plan(PlanOptions(name=name, success_goal=0.85, success_min=0.5, alpha=0.2, beta=0.2))
-    runs, true = 4000, 0.55
+    plan = make_plan(PlanOptions(name=name, success_goal=0.95, success_min=0.8, alpha=0.2, beta=0.2))
+    runs, true = 4000, 0.83
     shape = (runs, plan.boundary.most_failures + 1)
     records = np.random.default_rng(605).geometric(1 - true, shape).cumsum(axis=1).tolist()
     found = [judge(plan, record, 10**6, 0.6) for record in records]
