@@ -18,7 +18,7 @@ from drivers.chambers.common import (
 from drivers.chambers.watlow import Register, Watlow, WatlowSettings
 from drivers.links.link import Link
 from drivers.links.modbus import WordOrder, in_word_order
-from drivers.roles import ChamberReading, Garbled, Overload, Refused
+from drivers.roles import ChamberReading, Garbled, NoReply, Overload, Refused
 
 _HARDWARE, _SERIAL_NUMBER, _PART_NUMBER, _STATUS = 0, 12, 16, 90
 _HIGH_FIRST_ID = (124).to_bytes(4)
@@ -104,7 +104,12 @@ class WatlowF4T(Watlow):
     def _run(self, on: bool) -> None:
         if not self._settings.run_key:
             super()._run(on)
-        elif self._key_state() != on:
+            return
+        try:
+            running = self._key_state()
+        except (NoReply, Garbled):  # the key cannot be pressed blind, so the state is worth asking twice
+            running = self._key_state()
+        if running != on:
             write_then_confirm(
                 lambda: self._press(on), lambda: confirm(self.link, "run state", on, self._key_state)
             )

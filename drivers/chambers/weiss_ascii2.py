@@ -44,7 +44,7 @@ class Ascii2Settings(ChamberSettings):
         return self
 
     def cautions(self) -> list[str]:
-        return [] if self.read_errors else ["reports no alarms over ASCII-2, so give [environment] limits."]
+        return [] if self.read_errors else ["reports no alarms, so only limits can trip its interlock."]
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from drivers.simulated.simulator import Fixture, TextSimulator
 _UNKNOWN, _BAD_ARGUMENTS, _UNAVAILABLE = "-5", "-6", "-4"
 _COMMANDS = "99997 10012 11001 11002 11004 11018 11023 11026 14001 14003 17002 17005 17007 17009 17012 19015"
 _ALARM = "Simulated alarm"
-_WRITE = re.compile(r"E((?: +[-+]?\d{1,4}(?:\.\d+)?){1,7}) +([01]{8,})", re.ASCII)
+_WRITE = re.compile(r"E((?: +[-+]?\d{1,4}(?:\.\d+)?){1,7})(?: +([01]{8,}))?", re.ASCII)
 
 
 class SimServSimulator(TextSimulator):
@@ -110,8 +110,9 @@ class Ascii2Simulator(TextSimulator):
         numbers += [value for value in self._others for _ in range(2)]
         return " ".join([*(f"{number:z06.1f}" for number in numbers), "".join(self._channels)])
 
-    def _write(self, numbers: list[float], channels: str) -> None:
-        self._channels = list(channels.ljust(32, "0")[:32])
+    def _write(self, numbers: list[float], channels: str | None) -> None:
+        if channels is not None:
+            self._channels = list(channels.ljust(32, "0")[:32])
         self._others[: len(numbers[2:])] = numbers[2:]
         self._panel.set_temperature(numbers[0])
         if self._climate.has_humidity and len(numbers) > 1:

@@ -113,9 +113,7 @@ def _finding(
     if found.skipped_set_up:
         notes.append(f"Set-up left out, as it could change something: {'; '.join(found.skipped_set_up)}")
     if error is None and not found.heard:
-        notes.append(
-            "It can be reached, but no reading was asked for. An identity key would give it a query."
-        )
+        notes.append("It can be reached, but gave no reading. With an identity key, more would be known.")
     simulated = uses_simulator(replace(definition, instruments={name: spec}))
     simulated = simulated or "SIMULATED" in (found.identity or "")
     return Finding(
