@@ -41,7 +41,7 @@ def _large(head: Headline, state: State | None, width: int) -> list[Content]:
 
 
 def _small(head: Headline, state: State | None, width: int) -> list[Content]:
-    return _wrapped([ink(_tags(head, state), " ", head.why), *_asks(head, state)], width)
+    return _wrapped([ink(_tags(head, state), (" · ", QUIET), head.why), *_asks(head, state)], width)
 
 
 def _wrapped(paragraphs: list[Content], width: int) -> list[Content]:

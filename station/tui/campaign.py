@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from textual.app import ComposeResult, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.containers import Container
 from textual.content import Content
 
-from station.campaign.state import State
 from station.store.log import Log
 from station.text import count_text, printable
 from station.tui.banner import show_banner
 from station.tui.commands import COMMANDS, why_not
 from station.tui.equipment_view import EquipmentView
+from station.tui.estimating import Estimator
 from station.tui.failures_view import FailuresView
 from station.tui.feed import Feed
 from station.tui.following import Follower, Picture
@@ -29,12 +29,9 @@ from station.tui.trend import WINDOWS_H, Sampler, Trend
 from station.tui.units_view import UnitsView
 from station.tui.view import Shown, View
 
-if TYPE_CHECKING:
-    from station.plans.limits import Estimate
-
 VIEWS: tuple[type[View], ...] = (StatusView, UnitsView, FailuresView, EquipmentView, LogView)
 
-_READ_EVERY_S, _EXTRAS_EVERY_S = 0.4, 3.0
+_READ_EVERY_S, _TREND_EVERY_S = 0.4, 2.0
 _RECENT_EVENTS = 30
 
 
@@ -56,10 +53,9 @@ class CampaignScreen(Page):
         self._hours: int | None = WINDOWS_H[0]
         self._shown: Shown | None = None
         self._pictures = Feed(self, Follower(log, _RECENT_EVENTS).read, self.show, _READ_EVERY_S)
-        self._trends = Feed(self, self._read_trend, self._show_extras, _EXTRAS_EVERY_S)
-        self._estimates: Feed[tuple[State, Estimate]] = Feed(
-            self, self._read_estimate, self._show_extras, _EXTRAS_EVERY_S
-        )
+        self._trends = Feed(self, self._read_trend, self._show_trend, _TREND_EVERY_S)
+        self._estimator = Estimator()
+        self._estimates = Feed(self, lambda: self._estimator.prepare(self._picture().state), self.show, 1.0)
         self._extras_started = False
 
     def compose(self) -> ComposeResult:
@@ -85,7 +81,7 @@ class CampaignScreen(Page):
             self.query_one("#keys", KeyBar).offer([Hint("o", "Campaigns")], self.always)
             return
         head = headline(picture, feed.trouble, feed.age)
-        shown = self._shown = Shown(picture, head, self._trends.latest, self._estimate_for(picture.state))
+        shown = self._shown = Shown(picture, head, self._trends.latest, self._estimator.known(picture.state))
         self._show_top(shown)
         if old is not None and shown.same_as(old) and not anyway:
             return
@@ -162,32 +158,15 @@ class CampaignScreen(Page):
         self._trends.start()
         self._estimates.start()
 
-    def _show_extras(self) -> None:
-        """At once if there is a blank to fill. A mere update can wait for the next second's."""
-        shown, trend = self._shown, self._trends.latest
-        other_span = trend is not None and not (shown and shown.trend and shown.trend.hours == trend.hours)
-        if shown is None or shown.estimate is None or other_span:
+    def _show_trend(self) -> None:
+        """At once if it is the first, or of another span. A mere update can wait for the next second's."""
+        before, trend = self._shown.trend if self._shown else None, self._trends.latest
+        if trend is not None and (before is None or before.hours != trend.hours):
             self.show()
 
     def _read_trend(self) -> Trend | None:
         state = self._picture().state
         return self._sampler.read(state, self._hours) if state.rules.environment else None
-
-    def _read_estimate(self) -> "tuple[State, Estimate]":
-        from station.campaign.estimates import estimate  # scipy
-
-        state, known = self._picture().state, self._estimates.latest
-        if known and _basis(known[0]) == _basis(state) and known[0].total == state.total:
-            return known
-        return state, estimate(state)
-
-    def _estimate_for(self, state: State) -> "Estimate | None":
-        """It may trail the exposure by a moment, but never a failure, a ruling or the verdict."""
-        known = self._estimates.latest
-        if known is not None and _basis(known[0]) == _basis(state):
-            return known[1]
-        self._estimates.wake()
-        return None
 
     def _show_top(self, shown: Shown) -> None:
         created, wide = shown.state.created, self.has_class("-wide")
@@ -206,11 +185,6 @@ class CampaignScreen(Page):
         ]
         mode = ink((" read-only ", f"reverse {QUIET}"), " ") if read_only else ink()
         self.query_one("#keys", KeyBar).offer([*hints, Hint("o", "Campaigns")], self.always, end=mode)
-
-
-def _basis(state: State) -> object:
-    rulings = [trial.ruling for trial in state.indeterminate.values()]
-    return state.verdict_seq, [failure.relevant for failure in state.failures], rulings, bool(state.total)
 
 
 def _freshness(shown: Shown, wide: bool) -> Content:

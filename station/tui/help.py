@@ -15,6 +15,7 @@ from station.tui.panel import Panel, entitle
 _MOVING = [
     ("1 to 5", "Status, units, failures, equipment, event log"),
     ("↑ ↓", "Move in a table. So do PgUp, PgDn, Home and End"),
+    ("tab", "The next table, or details that are too long to show whole"),
     ("o, esc", "All campaigns"),
     ("/", "Search the log, or go to #number or a date and time"),
     ("v", "In the log: take in poll rounds and trials"),

@@ -29,7 +29,7 @@ def watch(
     """Show a campaign, or all of them, until the user quits.
 
     `notice` is polled for text to show. The screen closes `close_after` seconds after that text first
-    appears, unless a key is pressed. `warnings` are shown for a while as it opens, since it hides the terminal.
+    appears, unless a key is pressed. `warnings` are shown as it opens, since it hides the terminal.
     """
     app = StationApp(Options(store, read_only, notice, close_after, warnings), campaign)
     with _ending_with_the_terminal(app):

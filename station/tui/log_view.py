@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.containers import VerticalScroll
 from textual.widgets import Input
 
 from station.campaign.events import Conditions, Record, Round, kind
@@ -46,7 +47,7 @@ class LogView(View):
 
     def compose(self) -> ComposeResult:
         yield Rows("Events", empty="Reading the log…")
-        yield Panel(id="event", classes="box detail")
+        yield VerticalScroll(Panel(id="event"), classes="box detail")
         yield Input(placeholder="Press / to search: words, #number, or 2025-03-14 09:30", compact=True)
 
     def on_mount(self) -> None:
@@ -133,7 +134,7 @@ class LogView(View):
             rows.move_to(cursor + found.counts[0] - old.counts[0], keep_place=True)
         entitle(rows, self._feed.trouble or _title(found))
         record = found.records.get(found.seq(rows.cursor)) if found.count else None
-        entitle(self.panel("event"), f"Event {record.seq:,}: {kind(record.event)}" if record else "")
+        entitle(self.query_one(".detail"), f"Event {record.seq:,}: {kind(record.event)}" if record else "")
         self.panel("event").show(
             lambda width, _: facts(_about(record, state, width), width) if record else ()
         )

@@ -58,8 +58,9 @@ class OverviewScreen(Page):
         feed, rows = self._feed, self.query_one(Rows)
         # A cursor at the top stays there, so that a wall display shows whichever is most urgent.
         chosen = self._listed[rows.cursor][0].log.campaign if rows.cursor else self._start_at
-        listed = [(each, _headline(each, feed.trouble, feed.age)) for each in feed.latest or ()]
-        self._listed = listed = sorted(listed[::-1], key=_urgency)  # the newest first among equals
+        newest_first = reversed(feed.latest or ())
+        listed = [(each, _headline(each, feed.trouble, feed.age)) for each in newest_first]
+        self._listed = listed = sorted(listed, key=_urgency)
         if feed.latest is not None or feed.trouble:
             rows.empty = feed.trouble or "There are no campaigns in this store yet. Try station demo."
             self._start_at = None

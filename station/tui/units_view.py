@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.containers import VerticalScroll
 
 from station.campaign.judging import limits_text
 from station.campaign.state import State, Unit
@@ -28,7 +29,7 @@ class UnitsView(View):
 
     def compose(self) -> ComposeResult:
         yield Rows("Units")
-        yield Panel(id="unit", classes="box detail")
+        yield VerticalScroll(Panel(id="unit"), classes="box detail")
 
     @property
     def subject(self) -> Subject:
@@ -38,7 +39,7 @@ class UnitsView(View):
         self._shown, state, rows = shown, shown.state, self.query_one(Rows)
         show_units(rows, state, live=shown.live)
         index = rows.cursor
-        entitle(self.panel("unit"), f"Unit {index + 1:,} of {len(state.units):,}")
+        entitle(self.query_one(".detail"), f"Unit {index + 1:,} of {len(state.units):,}")
         self.panel("unit").show(lambda width, _: facts(_about(state, index), width))
 
     def on_rows_moved(self) -> None:

@@ -10,6 +10,8 @@ from station.campaign.narrative import describe
 from station.campaign.state import State
 from station.tui.ink import ACCENT, BAD, GOOD, PLAIN, QUIET, WARN, bold, fit, ink, time_of_day, wrap
 
+_WIDEST_TIME = len("Dec 21 23:59  ")
+
 
 def event_text(event: Event, state: State) -> tuple[str, str]:
     return describe(event, state), _style(event)
@@ -35,14 +37,13 @@ def _style(event: Event) -> str:
 
 def recent_lines(recent: Sequence[Record], state: State, width: int, height: int) -> list[Content]:
     """Newest first."""
-    records = recent[::-1][:height]
-    times = [time_of_day(record.utc, state.utc) for record in records]
-    margin = max(map(len, times), default=0)
-    lines: list[Content] = []
-    for record, when in zip(records, times, strict=True):
-        if len(lines) < height:
-            parts = wrap(ink(event_text(record.event, state)), width - margin - 2, 2)
-            lines += [
-                ink(fit(ink(("" if at else when, QUIET)), margin + 2), part) for at, part in enumerate(parts)
-            ]
-    return lines
+    rows: list[tuple[str, Content]] = []
+    margin = 0
+    for record in reversed(recent):
+        if len(rows) >= height:
+            break
+        when = time_of_day(record.utc, state.utc)
+        margin = max(margin, len(when) + 2)
+        parts = wrap(ink(event_text(record.event, state)), width - _WIDEST_TIME, min(2, height - len(rows)))
+        rows += [("" if at else when, part) for at, part in enumerate(parts)]
+    return [ink(fit(ink((when, QUIET)), margin), part) for when, part in rows]

@@ -1,4 +1,7 @@
-"""The screen, as `station watch` on a pseudo-terminal of 160×48: first paint, delay, CPU and memory."""
+"""The screen, as `station watch` on a pseudo-terminal of 160×48: first paint, delay, CPU and memory.
+
+SCREEN_UPDATES=100000 in the environment makes the run for memory ten times as long.
+"""
 
 import asyncio
 import contextlib
@@ -25,8 +28,8 @@ from tests.benchmarks.figures import Figure
 from tests.support import ROOT, STATION
 from tests.tui.campaigns import DRIVEN, Script, campaign_file
 
-EVENTS = int(os.environ.get("SCREEN_EVENTS", 1_000_000))
-UPDATES = int(os.environ.get("SCREEN_UPDATES", 100_000))
+EVENTS = 1_000_000
+UPDATES = int(os.environ.get("SCREEN_UPDATES", 10_000))
 _ENDLESS = 'name = "781:I-D"\nmtbf_min = "10000000 h"'
 
 
@@ -140,20 +143,24 @@ def _cpu(store: Store, script: Script, every: int, seconds: int = 30) -> Figure:
 
 
 async def _memory(store: Store, script: Script) -> Figure:
-    """Every update is a new event that the screen reads and lays out. It paints as often as it can."""
+    """Each update is one new event, which the screen reads and lays out. It paints after every 100th."""
     app, process, sizes = StationApp(Options(store), "busy"), psutil.Process(), []
     async with app.run_test(size=(160, 48)):
-        screen = app.screen
+        screen, feed = app.screen, app.screen._pictures
         while screen._estimates.latest is None:
             await asyncio.sleep(0.1)
+        feed.stop()  # it is driven from here, to get through days of updates in minutes
+        await asyncio.sleep(1)
         for number in range(UPDATES):
             if number % 50:
                 script.poll(1, {number % 6: 5 + number % 997 / 10_000}, 40 + number % 13 / 10)
             else:
                 script.order(orders.Note(), f"remark {number}")
-            screen._pictures.wake()
-            while screen._shown.state.seq < script.journal.head.seq:
-                await asyncio.sleep(0.001)
+            feed.latest, feed._asked_at = feed._read(), time.monotonic()
+            screen.show()
+            assert screen._shown.state.seq == script.journal.head.seq
+            if number % 100 == 0:
+                await asyncio.sleep(0.03)
             if number in (UPDATES // 5, UPDATES - 1):  # by the first, every cache has filled
                 gc.collect()
                 sizes.append(process.memory_info().rss / 1e6)

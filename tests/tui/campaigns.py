@@ -19,7 +19,9 @@ IV_D = 'name = "781:IV-D"\nmtbf_min = "100 h"'
 TRIALS = 'name = "sequential"\nsuccess_goal = 0.97\nsuccess_min = 0.9\nalpha = 0.1\nbeta = 0.1'
 CYCLES = 'name = "781:IV-D"\nmtbf_min = "200 cycles"'
 
-DRIVEN = 'tolerance = "3 C"\nsettle = "20 min"\nprofile = [{ temperature = "40 C", ramp = "30 min", dwell = "4 h" }]'
+DRIVEN = """tolerance = "3 C"
+settle = "20 min"
+profile = [{ temperature = "40 C", ramp = "30 min", dwell = "4 h" }]"""
 WATCHED = 'limits = { max = "90 C" }'
 COUNTERS = '[counters]\ninstrument = "meter"\ncycles = "CYC? {slot}"\nfailures = "BAD? {slot}"'
 _CHECK = """[[checks]]

@@ -73,6 +73,17 @@ async def test_the_log_is_paged_searched_and_followed(screen, script):
         await operator.sees("▸1,204", "Door seal changed")
 
 
+async def test_a_long_note_can_be_read_to_its_end(screen, script):
+    script().order(orders.Note(), "and so on " * 200 + "the last word")
+    async with screen() as operator:
+        await operator.sees("RUNNING")
+        await operator.type("5")
+        await operator.sees("Event 5: order")
+        assert not operator.shows("last word")
+        await operator.press("tab", "end")
+        await operator.sees("last word")
+
+
 def order_of(operator, names):
     return sorted(names, key=lambda name: operator.text().index(f"{name} "))
 
