@@ -1,7 +1,6 @@
 """The plan of a campaign file, checked against the rest of the file."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from station.campaign import soundness
@@ -35,10 +34,8 @@ def table_of(
         return None, ()
     from station.records.boundary import read_boundary_with_notes
 
-    unit, reading = table_unit(options), reading or ReadOptions()
-    if options.multiples_of is not None and unit == "hours":
-        reading = replace(reading, time_unit="h")  # multiples are not times, so nothing is to be converted
-    return read_boundary_with_notes(folder / options.table, unit, reading)
+    path, multiples = folder / options.table, options.multiples_of is not None
+    return read_boundary_with_notes(path, table_unit(options), reading or ReadOptions(), multiples=multiples)
 
 
 def _lot_faults(definition: Definition, plan: Plan) -> Iterator[str]:

@@ -116,6 +116,7 @@ def growth(
     encoding: reading.EncodingOption = None,
     sheet: reading.SheetOption = None,
     time_unit: reading.TimeUnitOption = None,
+    one_means: reading.OneMeansOption = None,
     times: reading.TimesOption = None,
     column: reading.ColumnOption = None,
     store: StoreOption = None,
@@ -129,7 +130,7 @@ def growth(
     from station.cli.analysis_runs import Output, run_growth
     from station.cli.analysis_sources import open_source
 
-    options = reading.read_options(decimal, date_order, encoding, sheet, time_unit, None, times, column)
+    options = reading.read_options(decimal, date_order, encoding, sheet, time_unit, one_means, times, column)
     output, source = Output(as_json, plot), open_source(sources, store, options)
     run_growth(source, output, model, end, goal, phase_end or [], effectiveness, confidence)
 

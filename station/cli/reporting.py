@@ -34,6 +34,11 @@ def conclude(log: Log, state: State, *, as_json: bool = False) -> int:
         print_json(summarise(state, controller))
         return exit_code(state)
     say(headline(state, controller))
+    if state.verdict is not None and state.plan.boundary is not None:
+        from station.campaign.estimates import estimate  # it loads scipy, which `status` does without
+        from station.cli.verdict_writing import estimate_rows
+
+        print_table([], [list(row) for row in estimate_rows(state.plan, estimate(state), interim=False)])
     if controller != "absent":
         doing = "The controller is still making the equipment safe" if state.finished else "The test goes on"
         say(f"{doing}. To return to it: station watch {log.campaign}{store_option(log)}")

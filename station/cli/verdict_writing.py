@@ -2,6 +2,7 @@
 
 from station.cli.common import print_table, say
 from station.plans.judgement import Decision
+from station.plans.limits import Estimate
 from station.plans.plan import Plan
 from station.plans.wording import amount_text, value_name, value_text
 from station.text import count_text
@@ -16,7 +17,7 @@ def print_decision(plan: Plan, decision: Decision) -> None:
         ("To accept", _to_accept(plan, decision)),
         ("To reject", _to_reject(plan, decision)),
         ("Set aside", _set_aside(plan, decision)),
-        *_estimates(plan, decision),
+        *estimate_rows(plan, decision, interim=decision.interim),
     ]
     say("")
     print_table([], [[name, text] for name, text in facts if text])
@@ -53,22 +54,14 @@ def _set_aside(plan: Plan, decision: Decision) -> str | None:
     )
 
 
-def _estimates(plan: Plan, decision: Decision) -> list[tuple[str, str]]:
-    if decision.lower is None:
+def estimate_rows(plan: Plan, found: Decision | Estimate, *, interim: bool) -> list[tuple[str, str]]:
+    if found.lower is None:
         return []
-    name, lower = value_name(plan.unit), value_text(decision.lower, plan.unit)
-    estimate = (
-        "none before a failure" if decision.estimate is None else value_text(decision.estimate, plan.unit)
-    )
-    span = (
-        f"at least {lower}"
-        if decision.upper is None
-        else f"{lower} to {value_text(decision.upper, plan.unit)}"
-    )
-    level = f"{100 * decision.confidence:g} % two-sided, {50 + 50 * decision.confidence:g} % each side"
-    method = (
-        "interim: they ignore the stopping rule" if decision.interim else "exact for the way the test stopped"
-    )
+    name, lower = value_name(plan.unit), value_text(found.lower, plan.unit)
+    estimate = "none before a failure" if found.estimate is None else value_text(found.estimate, plan.unit)
+    span = f"at least {lower}" if found.upper is None else f"{lower} to {value_text(found.upper, plan.unit)}"
+    level = f"{100 * found.confidence:g} % two-sided, {50 + 50 * found.confidence:g} % each side"
+    method = "interim: they ignore the stopping rule" if interim else "exact for the way the test stopped"
     return [
         (f"{name[0].upper()}{name[1:]} estimate", estimate),
         ("Confidence limits", f"{span} ({level})"),

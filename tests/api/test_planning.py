@@ -46,6 +46,13 @@ def test_a_record_may_be_arrays_or_text():
     assert decide(IV_D, total=1200, failures_at=[300, 480], confidence=0.9).lower < plain.lower
 
 
+def test_a_table_of_hours_is_not_taken_for_multiples(tmp_path):
+    path = tmp_path / "contract.csv"
+    path.write_text(VI_D_TABLE.replace("accept_at", "accept_at (h)"), encoding="utf-8")
+    with pytest.raises(InputError, match="multiples"):
+        make_plan("table", table=path, mtbf_min="20 min", ratio=3, multiples_of="mtbf_min")
+
+
 def test_a_contracts_table_in_multiples_is_the_printed_plan(tmp_path):
     path = tmp_path / "contract.csv"
     path.write_text(VI_D_TABLE, encoding="utf-8")
