@@ -14,7 +14,7 @@ commands = typer.Typer()
 
 @commands.command()
 def init(
-    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="The new file.")] = Path("campaign.toml"),
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The new file.")] = Path("campaign.toml"),
     chamber: Annotated[
         str,
         typer.Option(
@@ -44,8 +44,8 @@ def init(
         return
     name = f'"{file}"' if " " in str(file) else file
     say(f"Wrote {file}. Edit the lines marked EDIT. Then:")
-    say(f"  station check {name}                      reads each instrument, and switches nothing")
-    say(f"  station run {name} --simulate --id try    runs it with no equipment")
+    say(f"  station check {name}                    reads each instrument, and switches nothing")
+    say(f"  station run {name} --simulate --id try  runs it with no equipment")
 
 
 @commands.command()
