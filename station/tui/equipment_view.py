@@ -39,4 +39,4 @@ class EquipmentView(View):
         now = chamber_now(state).split("  ")
         self.panel("now").show(lambda width, _: [part for line in now for part in wrap(line, width)])
         self.panel("alarms").show(lambda width, _: alarm_lines(shown, width))
-        self.panel("instruments").show(lambda width, _: equipment_lines(shown, width, details=width > 40))
+        self.panel("instruments").show(lambda width, _: equipment_lines(shown, width, details=True))

@@ -37,7 +37,7 @@ class FailuresView(View):
             with Vertical(id="words"):
                 yield Panel(id="about", classes="box")
                 yield Rows("Readings around it", id="moments")
-            with Vertical(id="plots", classes="roomy"):
+            with Vertical(id="plots", classes="wide"):
                 yield Panel(id="readings", classes="box")
                 yield Panel("Chamber, °C", id="climate", classes="box")
 

@@ -78,7 +78,10 @@ def _as_logged(picture: Picture) -> Headline:
     why = _why(picture, now.why)
     if state.safe is not None and not state.safe.confirmed:
         needs = "go and make the equipment safe"
-        return Headline("NOT SAFE", "bad", f"{word}. {why}", needs, equipment=safe_text(state.safe))
+        failed = [step for step in state.safe.steps if step.result == "failed"]
+        names = ", ".join(dict.fromkeys(step.instrument for step in failed))
+        equipment = f"NOT CONFIRMED SAFE: {names} ({failed[0].detail})"
+        return Headline("NOT SAFE", "bad", f"{word}. {why}", needs, equipment=equipment)
     doubt = provisional(state) is not None and state.aborted is None
     needed = safety_doubt(state, controller) or _needs(picture, doubt)
     if needed and mood in ("good", "neutral"):

@@ -15,17 +15,13 @@ def _instruments(state: State) -> tuple[InstrumentRecord, ...]:
     return state.equipment.instruments if state.equipment else ()
 
 
-def _fault(state: State, name: str) -> str | None:
-    for key, alarm in state.alarms.items():
-        if f"{key}:".startswith(f"instrument:{name}:"):
-            return alarm.text.removeprefix(name).split(": ", 1)[-1]
-    return None
+def _in_alarm(state: State, name: str) -> bool:
+    return any(f"{key}:".startswith(f"instrument:{name}:") for key in state.alarms)
 
 
 def _safety(steps: list[SafeStep]) -> Content:
-    if failed := [step for step in steps if step.result == "failed"]:
-        more = f"; and {len(failed) - 1} more" * (len(failed) > 1)
-        return ink(("✗ NOT confirmed safe", bold(BAD)), f": {failed[0].action} ({failed[0].detail}){more}")
+    if any(step.result == "failed" for step in steps):
+        return ink(("✗ NOT confirmed safe", bold(BAD)))
     if any(step.result == "sent" for step in steps):
         return ink(("? sent off, not read back", WARN))
     return ink(("✓ confirmed safe", GOOD))
@@ -41,8 +37,8 @@ def equipment_facts(shown: Shown) -> Iterator[Fact]:
     ):
         if its_steps := [step for step in steps if step.instrument == name]:
             yield name, _safety(its_steps)
-        elif shown.live and (fault := _fault(state, name)):
-            yield name, (f"✗ {fault}", bold(BAD))
+        elif shown.live and _in_alarm(state, name):
+            yield name, ("✗ in alarm", bold(BAD))
         elif state.safe is not None:
             yield (
                 name,
@@ -58,28 +54,33 @@ def equipment_in_brief(shown: Shown) -> Iterator[Fact]:
         switched = {step.instrument for step in state.safe.steps}
         yield from (fact for fact in equipment_facts(shown) if fact[0] in switched)
     elif instruments and shown.live:
-        down = [each.name for each in instruments if _fault(state, each.name)]
+        down = [each.name for each in instruments if _in_alarm(state, each.name)]
         well = f"● {len(instruments)} of {len(instruments)} answer"
         yield "Links", (f"✗ {', '.join(down)}", bold(BAD)) if down else (well, GOOD)
 
 
 def equipment_lines(shown: Shown, width: int, *, details: bool = False) -> list[Content]:
-    known = {each.name: each for each in _instruments(shown.state)}
+    """With no `details` each has one line, so that a long fault cannot push another out of sight."""
+    state = shown.state
+    known = {each.name: each for each in _instruments(state)}
+    failed = [step for step in state.safe.steps if step.result == "failed"] if state.safe else []
     rows: list[Fact] = []
     for name, health in equipment_facts(shown):
         rows.append((name, health))
-        if details and (each := known.get(name)):
+        if details:
+            rows += [("", f"{step.action}: {step.detail}") for step in failed if step.instrument == name]
+        if details and width > 40 and (each := known.get(name)):
             due = each.calibration_due and f"calibration due {each.calibration_due}"
             about = (each.identity or each.driver, each.address, each.asset, due)
             rows.append(("", (" · ".join(filter(None, about)), QUIET)))
     return facts(rows, width) or [ink(("No instruments are in use.", QUIET))]
 
 
-def alarm_lines(shown: Shown, width: int) -> list[Content]:
+def alarm_lines(shown: Shown, width: int, most: int | None = None) -> list[Content]:
     state = shown.state
     alarms = state.alarms.values() if state.controlled else ()
     lines = [
         ink(("▲ ", bold(BAD)), (time_of_day(each.utc, state.utc), QUIET), " ", each.text) for each in alarms
     ]
     nothing = "No active alarms." if shown.live else "No controller is watching for alarms."
-    return [part for line in lines or [ink((nothing, QUIET))] for part in wrap(line, width)]
+    return [part for line in lines or [ink((nothing, QUIET))] for part in wrap(line, width, most)]

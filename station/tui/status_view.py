@@ -66,7 +66,7 @@ class StatusView(View):
 
 
 def _health(shown: Shown, width: int, height: int) -> Sequence[Content]:
-    alarms = alarm_lines(shown, width) if shown.state.controlled else []
+    alarms = alarm_lines(shown, width, most=1) if shown.state.controlled else []
     return _cut([*alarms, *equipment_lines(shown, width)], height)
 
 

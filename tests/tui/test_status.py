@@ -51,7 +51,7 @@ async def test_it_follows_a_test_through_each_of_its_states(screen, script):
         await operator.sees("settling, 10 min to go", "Nobody is needed")
         test.poll(2, {1: Fault("silence", "no answer")})
         test.add(Alarm("instrument:meter:polling", "meter (polling): no answer", True))
-        await operator.sees("Needs a person: meter (polling): no answer", "meter ✗ no answer", "? silence")
+        await operator.sees("Needs a person: meter (polling): no answer", "meter ✗ in alarm", "? silence")
         test.add(Alarm("instrument:meter:polling", "meter answers again", False))
         test.order(orders.Pause(), "door open")
         await operator.sees("PAUSED", "door open", "NOT yet confirmed", "r Resume")
@@ -80,7 +80,9 @@ async def test_a_reject_is_provisional_until_its_failures_are_reviewed(screen, s
 async def test_equipment_that_is_not_confirmed_safe_outranks_an_accept(screen, script):
     test = script(chamber=DRIVEN)
     test.poll(842)
-    test.stop(SafeStep("supply", "OUTP 0", "failed", "it is still on"), SafeStep("oven", "stop", "confirmed"))
+    test.stop(
+        SafeStep("supply", "OUTP 0", "failed", "it is still on. " * 20), SafeStep("oven", "stop", "confirmed")
+    )
     async with screen() as operator:
         await operator.sees("ACCEPT. The test has stopped", "supply ✗ NOT confirmed safe", "may be on")
         await operator.sees("oven ✓ confirmed safe", "go and make the equipment safe")
