@@ -23,7 +23,12 @@ def cautions(definition: Definition, plan: Plan) -> list[str]:
             found.append("[environment] has no limits, so no temperature trips an interlock.")
     if plan.unit == "hours" and len({wires.questions for wires in definition.wires}) < len(definition.wires):
         found.append("Some units have the very same queries, so one reading will vouch for them all.")
-    return found
+    return found + driver_cautions(definition)
+
+
+def driver_cautions(definition: Definition) -> list[str]:
+    specs = definition.instruments.items()
+    return [f"{name} {text}" for name, spec in specs for text in getattr(spec.settings, "cautions", list)()]
 
 
 def _too_few_trials(definition: Definition, plan: Plan) -> list[str]:

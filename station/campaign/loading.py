@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from drivers.registry import driver_class
 from drivers.simulated.settings import SimulationSettings
-from station.campaign import soundness
+from station.campaign import soundness, vetting
 from station.campaign.definition import Definition, InstrumentSpec
 from station.campaign.model import BenchTables, InstrumentTable, Tables
 from station.campaign.problems import explain, listing
@@ -33,6 +33,7 @@ def load_text(path: Path, text: str) -> Definition:
     tables = _validate(path, Tables, _parse(path, text))
     definition = Definition(path, text, tables, _instruments(path, tables.instruments))
     _refuse(path, soundness.faults(definition))
+    _refuse(path, vetting.faults(definition))
     return definition
 
 
@@ -47,6 +48,10 @@ def load_bench(path: Path) -> tuple[Mapping[str, InstrumentSpec], SimulationSett
     """Only the instruments and the simulation, from a file that may have nothing else."""
     tables = _validate(path, BenchTables, _parse(path, _read(path)))
     return _instruments(path, tables.instruments), tables.simulation
+
+
+def tables_in(path: Path) -> set[str]:
+    return set(_parse(path, _read(path)))
 
 
 def _read(path: Path) -> str:
@@ -94,7 +99,8 @@ def _instruments(path: Path, tables: Mapping[str, InstrumentTable]) -> dict[str,
             continue
         model = driver.Settings
         try:
-            specs[name] = InstrumentSpec(table, driver, model.model_validate(table.model_extra))
+            settings = model.model_validate(table.model_extra, context={"file": path})
+            specs[name] = InstrumentSpec(table, driver, settings)
         except ValidationError as error:
             problems += explain(error, model, f"instruments.{name}", InstrumentTable.model_fields)
     _refuse(path, problems)

@@ -8,17 +8,15 @@ from pathlib import Path
 
 from drivers.bounded import in_background
 from drivers.roles import Chamber, ChamberReading
-from station.campaign import loading, vetting
-from station.campaign.cautions import cautions
+from station.campaign import loading
+from station.campaign.cautions import cautions, driver_cautions
 from station.campaign.definition import Definition, InstrumentSpec
 from station.campaign.model import Tables, UnitsTable
-from station.campaign.problems import listing
 from station.control.answers import Answer, answers_of, errands_of
 from station.control.interlocks import chamber_danger
 from station.control.inventory import overdue
 from station.control.reservations import reserved, uses_simulator
 from station.control.visits import Visit, visit
-from station.errors import InputError
 from station.plans.plan import Plan
 
 _WHOLE = {"campaign": "[campaign]", "plan": "[plan]", "units": "[units]", "checks": "[[checks]]"}
@@ -76,20 +74,18 @@ def check_file(path: Path) -> Checked:
     late = overdue(definition, datetime.now().astimezone().date())
     answers = list(answers_of(definition, visits))
     findings = {name: _finding(definition, name, visits[name], answers, late) for name in visits}
-    found = [] if plan is None else cautions(definition, plan)
+    found = driver_cautions(definition) if plan is None else cautions(definition, plan)
     found += [text for name, finding in findings.items() for text in _cautions(definition, name, finding)]
-    return Checked(definition, plan, lacks, findings, tuple(dict.fromkeys(found)))
+    return Checked(definition, plan, lacks, findings, tuple(found))
 
 
 def _load(path: Path) -> tuple[Definition, Plan | None, tuple[str, ...]]:
-    given = loading._parse(path, loading._read(path)).keys()
+    given = loading.tables_in(path)
     if "instruments" in given and given <= Tables.model_fields.keys() - {"plan", "units"}:
         nothing_else = Tables.model_construct(units=UnitsTable.model_construct(list=()))
         lacks = tuple(table for key, table in _WHOLE.items() if key not in given)
         return Definition(path, "", nothing_else, loading.load_bench(path)[0]), None, lacks
     definition = loading.load(path)
-    if problems := list(vetting.faults(definition)):
-        raise InputError(listing(str(path), problems))
     return definition, loading.load_plan(definition), ()
 
 
@@ -127,8 +123,6 @@ def _cautions(definition: Definition, name: str, finding: Finding) -> Iterator[s
             f"The calibration of {name} was due on {finding.spec.table.calibration_due}. "
             "A run needs --calibration-override REASON."
         )
-    for text in getattr(finding.spec.settings, "cautions", list)():
-        yield f"{name} {text}"
     for answer in finding.answers:
         if answer.role == "interlock" and answer.result == "fail":
             yield f"The interlock {answer.name} would trip now."

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from drivers.roles import ChamberReading
 from station.campaign.definition import check_rule
@@ -90,7 +91,13 @@ class Interlocks:
         def danger_in(reading: ChamberReading | Reading) -> str | None:
             return chamber_danger(table, reading) if isinstance(reading, ChamberReading) else None
 
-        read = partial(self._site.equipment.use, name, lambda driver: driver.read())
+        def ask(driver: Any) -> ChamberReading:
+            # A watched chamber is held to its own set points, which may cost further queries.
+            method = driver.read if table.profile else getattr(driver, "read_watched", driver.read)
+            reading: ChamberReading = method()
+            return reading
+
+        read = partial(self._site.equipment.use, name, ask)
         return Watch(name, name, read, danger_in, self._patience_ms(name))
 
     def _probe_watch(self, table: InterlockTable) -> Watch:

@@ -17,6 +17,7 @@ from station.errors import StationError
 from station.store.clock import RealClock
 from station.store.journal import CampaignBusy, Journal, sole_writer
 from station.store.log import Log
+from station.store.presence import refuse_copy
 from station.store.store import NoStore, Store
 
 
@@ -27,7 +28,9 @@ def last_sound_definition(path: Path, campaign: str | None, location: str | None
             match = re.search(r"""(?m)^\s*id\s*=\s*["']([^"']+)""", path.read_text("utf-8", "replace"))
             campaign = match[1] if match else path.stem
         with Store(location) as store:
-            return load_text(path, store.log(campaign).state().file)
+            log = store.log(campaign)
+            refuse_copy(log)  # its addresses are another station's
+            return load_text(path, log.state().file)
     except (OSError, StationError):
         return None
 

@@ -48,6 +48,13 @@ def test_a_faulty_file_is_refused_with_the_key_and_the_cause(tmp_path, old, new,
         assert words in str(raised.value)
 
 
+def test_an_off_command_that_its_driver_could_never_send_is_refused(tmp_path):
+    path = tmp_path / "campaign.toml"
+    path.write_text(config("rig-modbus.toml", {'\noff = "': '\noff = "nonsense '}))
+    with pytest.raises(InputError, match=r"power\.off"):
+        load(path)
+
+
 def test_a_faulty_file_makes_no_store(cli):
     refused = cli.json("run", cli.write(config("trials-serial.toml", {"poll": "pol"})), expect=2)
     assert "campaign.pol" in refused["error"]
