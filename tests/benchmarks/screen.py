@@ -52,7 +52,7 @@ class Terminal:
         threading.Thread(target=self._read, daemon=True).start()
 
     def wait_for(self, *texts: str) -> None:
-        deadline = time.monotonic() + 60
+        deadline = time.monotonic() + 180
         while not all(text.encode() in self.output for text in texts):
             assert time.monotonic() < deadline, f"{texts} never showed"
             time.sleep(0.005)
@@ -123,9 +123,13 @@ def _on_a_long_campaign(store: Store, script: Script) -> Iterator[Figure]:
         terminal.press("5")
         terminal.wait_for("Notable events")
         start = time.perf_counter()
-        terminal.press("/#1000\r")
-        terminal.wait_for("Event 1,000")
+        terminal.press("/#345678\r")
+        terminal.wait_for("Event 345,678")
         yield Figure(f"Screen: going to any of {EVENTS:,} events", f"{time.perf_counter() - start:.2f} s")
+        start = time.perf_counter()
+        terminal.press("/created\r")
+        terminal.wait_for("All events: 1 found ")
+        yield Figure(f"Screen: searching all {EVENTS:,} events", f"{time.perf_counter() - start:.0f} s")
 
 
 def _cpu(store: Store, script: Script, every: int, seconds: int = 30) -> Figure:
