@@ -1,4 +1,4 @@
-"""What users stored with any release opens, whole. The fixtures are never made again: add a folder instead."""
+"""What users stored with any release opens, whole. Fixtures are never made again: add a folder."""
 
 import json
 import shutil

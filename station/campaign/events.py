@@ -39,6 +39,7 @@ class Conditions(Struct, frozen=True, omit_defaults=True, tag="read", tag_field=
     target: float | None = None
     humidity: float | None = None
     humidity_target: float | None = None
+    stopped: bool = False  # a watched chamber is not running, so its set point says nothing
 
 
 class Unread(Struct, frozen=True, tag="unread", tag_field="chamber"):

@@ -42,8 +42,8 @@ def fold(state: State | None, record: Record) -> State:
             f"Event {record.seq} does not fit the events before it.", "The log is damaged."
         ) from error
     least = state.created.rules.least_exposure
-    if least is not None and state.least_met_at is None and _all_reached(state, least):
-        state.least_met_at = state.total
+    if least is not None and (state.least_met_at is None or isinstance(event, events.Ordered)):
+        _follow_least(state, least)
     state.seq, state.t_ms, state.utc = record.seq, record.t_ms, record.utc
     return state
 
@@ -55,14 +55,18 @@ def _create(record: Record, event: events.Created, before: State | None) -> Stat
         state.environment.status = "chamber unread"
     if before is not None:
         state.created_utc, state.hold, state.aborted = before.created_utc, before.hold, before.aborted
-        state.amendments = before.amendments
+        state.amendments, state.fixes = before.amendments, before.fixes
     return state
 
 
-def _all_reached(state: State, least: int) -> bool:
-    return all(
-        unit.earned >= least for unit in state.units if unit.state == "in-service" and not unit.failures
-    )
+def _follow_least(state: State, least: int) -> None:
+    """A spare, or a ruling that a unit did not really fail, starts the wait again."""
+    failed = {failure.unit for failure in state.failures if failure.relevant}
+    units = enumerate(state.units)
+    if any(unit.on_test and unit.earned < least and index not in failed for index, unit in units):
+        state.least_met_at = None
+    elif state.least_met_at is None:
+        state.least_met_at = state.total
 
 
 def _pass_time(state: State, record: Record) -> None:

@@ -23,12 +23,12 @@ def fold_order(state: State, record: Record, request: Request) -> None:
         case orders.Abort():
             interrupt_all(state, record.t_ms)
             state.aborted = request.reason
+            if state.controlled:
+                state.safe = None  # the stop is made again: during a pause, anything may be switched by hand
         case orders.Classify() as order:
             _classify(state, record, request, order)
         case orders.Repair(serial):
-            unit = _move(state, record, serial, "in-service")
-            unit.passed_ms, unit.passed_total, unit.bad_readings = record.t_ms, state.total, 0
-            unit.powered, unit.counters = False, None
+            _repair(state, record, serial)
         case orders.Replace(serial, spare):
             _replace(state, record, serial, spare)
         case orders.Remove(serial):
@@ -60,8 +60,17 @@ def _index(state: State, serial: str) -> int:
 def _move(state: State, record: Record, serial: str, to: UnitState) -> Unit:
     unit = state.units[_index(state, serial)]
     interrupt(state, unit, record.t_ms, "starting")
-    unit.state = to
+    unit.state, state.judged = to, True
     return unit
+
+
+def _repair(state: State, record: Record, serial: str) -> None:
+    unit = state.units[_index(state, serial)]
+    if not unit.on_test:  # for one that stayed on, failures that the rig has counted since still count
+        unit.counters = None
+    _move(state, record, serial, "in-service")
+    unit.passed_ms, unit.passed_total, unit.bad_readings = record.t_ms, state.total, 0
+    unit.powered = unit.dropped = False
 
 
 def _replace(state: State, record: Record, serial: str, spare: str) -> None:
@@ -71,7 +80,6 @@ def _replace(state: State, record: Record, serial: str, spare: str) -> None:
     state.units.append(
         Unit(spare, old.position, joined_ms=now, accounted_ms=now, passed_ms=now, passed_total=state.total)
     )
-    state.least_met_at = None
 
 
 def _classify(state: State, record: Record, request: Request, order: orders.Classify) -> None:
@@ -88,6 +96,7 @@ def _seen_failure(state: State, record: Record, request: Request, order: orders.
     unit = state.units[index]
     at = unit.passed_total if order.at is None else min(round(order.at * MS_PER_HOUR), unit.passed_total)
     interrupt(state, unit, record.t_ms, "failed")
+    state.judged = True
     _sign(add_failure(state, record, index, at, request.reason), request)
 
 

@@ -21,6 +21,14 @@ def fold_round(state: State, record: Record, event: Round) -> None:
     fold = _fold_counters if state.rules.mode == "counters" else _fold_polls
     passed = fold(state, record, event)
     total = _total_when_polled(state, event.at_ms)
+    if total is None:
+        # Too late to be remembered. The unit was at least alive after its previous answer was logged.
+        for unit in passed:
+            logged_ms, total_then = unit.late_answer
+            if logged_ms <= event.at_ms:
+                unit.passed_total = max(unit.passed_total, total_then)
+                unit.late_answer = (record.t_ms, state.total)
+        return
     for unit in passed:
         if total > unit.passed_total:
             unit.passed_total = total
@@ -28,6 +36,8 @@ def fold_round(state: State, record: Record, event: Round) -> None:
 
 def in_tolerance(rule: EnvironmentRule, conditions: Conditions) -> bool:
     """A tolerance with nothing to compare is not met."""
+    if conditions.stopped:
+        return False
     if rule.tolerance is not None and not _within(conditions.temperature, conditions.target, rule.tolerance):
         return False
     if rule.humidity_tolerance is None or conditions.humidity_target is None:
@@ -57,11 +67,11 @@ def _fold_environment(now: Environment, rule: EnvironmentRule, read: Conditions 
         now.status, now.must_settle, now.good_since_ms = "in tolerance", False, at_ms
 
 
-def _total_when_polled(state: State, at_ms: int) -> int:
+def _total_when_polled(state: State, at_ms: int) -> int | None:
     """A late answer vouches for its unit only up to when it was asked, not for what others earned since."""
     recent = state.recent_totals
     if recent and at_ms < recent[-1][0]:
-        return next((total for when, total in reversed(recent) if when <= at_ms), 0)
+        return next((total for when, total in reversed(recent) if when <= at_ms), None)
     recent.append((at_ms, state.total))
     if len(recent) > _RECENT_TOTALS:
         del recent[0]
@@ -143,6 +153,7 @@ def _fold_counters(state: State, record: Record, event: Round) -> list[Unit]:
     """Cycles are earned like time, but every counted failure counts, even from while nobody looked."""
     environment = state.environment
     suspended = None if environment.status == "in tolerance" else environment.status
+    earliest_ms = max(event.at_ms - state.rules.max_gap_ms, environment.good_since_ms)
     read = []
     for index, readings in zip(event.polled(), zip(*event.values, strict=True), strict=True):
         unit = state.units[index]
@@ -154,33 +165,38 @@ def _fold_counters(state: State, record: Record, event: Round) -> list[Unit]:
             unit.idle = "instrument fault"
             continue
         ran, failed = _counted(unit.counters, (int(cycles), int(failures)), state.rules.counter_wrap)
-        steady = unit.idle is None and suspended is None and unit.passed_ms >= environment.good_since_ms
+        steady = unit.idle is None and suspended is None and unit.passed_ms >= earliest_ms
         details = ["the rig counted a failure"] * failed
-        if index in event.dropped and unit.idle != "failed":
+        dropped = index in event.dropped
+        if dropped and not unit.dropped:
             details.append(OUTPUT_DROPPED)
         for offset, detail in enumerate(details, 1):
             unit.earned += 1
             add_failure(state, record, index, unit.passed_total + offset, detail)
-        passes = max(ran - failed, 0) if steady and index not in event.power_unread else 0
+        passes = max((ran or 0) - failed, 0) if steady and index not in event.power_unread else 0
         if state.rules.max_trials is not None:
             passes = min(passes, max(state.rules.max_trials - unit.earned, 0))
         unit.earned += passes
         state.total += passes + len(details)
         unit.counters, unit.passed_ms = (int(cycles), int(failures)), event.at_ms
-        unit.idle = "failed" if index in event.dropped else suspended
+        unit.dropped = dropped or (unit.dropped and index in event.power_unread)
+        # What looked like a reset may have been one bad reading, so the step back up earns nothing either.
+        unit.idle = "failed" if dropped else "counter reset" if ran is None else suspended
         if unit.on_test and unit.earned >= (state.rules.max_trials or unit.earned + 1):
             unit.state = "spent"
         read.append(unit)
     return read
 
 
-def _counted(before: tuple[int, int] | None, now: tuple[int, int], wrap: int | None) -> tuple[int, int]:
-    """Cycles and failures since the last reading. After a reset, only the failures count."""
+def _counted(
+    before: tuple[int, int] | None, now: tuple[int, int], wrap: int | None
+) -> tuple[int | None, int]:
+    """Cycles and failures since the last reading. After a reset the cycles are None."""
     if before is None:
         return 0, 0
     ran, failed = _advance(before[0], now[0], wrap), _advance(before[1], now[1], wrap)
     if ran is None or failed is None:
-        return 0, 0 if failed == 0 else now[1]
+        return None, 0 if failed == 0 else now[1]
     return ran, failed
 
 

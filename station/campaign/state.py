@@ -44,11 +44,13 @@ class Unit(Struct):
     idle: str | None = "starting"  # why the time to its next poll earns nothing; None if it may earn
     passed_ms: int = 0
     passed_total: int = 0  # the campaign's exposure at its last passing poll
+    late_answer: tuple[int, int] = (0, 0)  # when a very late one was last logged, and the exposure then
     bad_readings: int = 0
     failures: int = 0
     trials_started: int = 0
     indeterminate_run: int = 0
     counters: tuple[int, int] | None = None
+    dropped: bool = False  # with counters: its output is off, and that failure has been counted
     readings: tuple[Reading, ...] = ()
 
     @property
@@ -145,7 +147,7 @@ class State(Struct):
     equipment: Identified | None = None
     controlled: bool = False  # a controller started, and has logged no closing event
     stop_reason: str | None = None
-    judged: bool = False
+    judged: bool = False  # a unit has a history, so the campaign can no longer be created afresh
     units: list[Unit] = field(default_factory=list)
     total: int = 0  # milliseconds credited, or trials started
     recent_totals: list[tuple[int, int]] = field(default_factory=list)

@@ -100,4 +100,4 @@ def _free_folder(log: "Log") -> Path:
 
 
 def _where(out: Path) -> str:
-    return f"The export is in {out}\nOpen data/report.html there in a browser, or check it with `station verify`."
+    return f"The export is in {out}\nOpen its data/report.html, or check it with `station verify`."

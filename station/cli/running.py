@@ -67,8 +67,8 @@ def run(
         arguments = [f"{flag}={value}" for flag, value in given.items() if value is not None]
         arguments += ["--simulate"] * simulate
         messages = opened.database.folder / f"{campaign}.controller.log"
-        start_controller(["run", str(file.absolute()), *arguments], opened.location, messages)
-        watch(opened, campaign)
+        said = start_controller(["run", str(file.absolute()), *arguments], opened.location, messages)
+        watch(opened, campaign, warnings=said)
         raise typer.Exit(conclude(log, log.state()))
 
 

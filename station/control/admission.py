@@ -30,6 +30,8 @@ def creation(
                 "Undo the change, or give the campaign a new id."
                 + (f" Note that {doubt}." if (doubt := safety_doubt(state, "absent")) else ""),
             )
+        if changes and state.safe is None and (doubt := safety_doubt(state, "absent")):
+            raise InputError(f"{definition.path} has changed since its controller died, and {doubt}.")
         if not changes and (state.judged or state.finished or simulated == state.created.simulated):
             return None
     plan, table = load_plan(definition), definition.tables.campaign

@@ -44,9 +44,8 @@ class Climate:
         if not isinstance(reading, ChamberReading) or now_ms - self._watch.read_ms > self._fresh_ms:
             return Unread()
         if not self._table.profile:
-            return Conditions(
-                reading.temperature, reading.set_point, reading.humidity, reading.humidity_set_point
-            )
+            humidities = (reading.humidity, reading.humidity_set_point)
+            return Conditions(reading.temperature, reading.set_point, *humidities, reading.running is False)
         if self._parking is None:
             self.target = self._on_profile(reading, now_ms if driving else self._site.state.t_ms)
         target = self.target or Target(reading.temperature)
@@ -122,6 +121,8 @@ def _write(wanted: tuple[float, float | None], started: bool, driver: Any) -> No
 
 
 def _text(conditions: Conditions) -> str:
+    if conditions.stopped:
+        return "it is not running"
     if conditions.target is None:
         return "it reports no set point to compare with"
     text = f"{conditions.temperature:g} °C for {conditions.target:g} °C"

@@ -25,6 +25,7 @@ from station.store.ordering import objection
 _LONGEST_TICK_MS = 10_000  # interlocks and ramps are served this often, however slow the poll
 _FIRST_POLL_MS = 1000
 _TRIAL_GRACE_MS = 5000
+_SAME_TRIP_MS = 60_000  # a reading that hovers at its limit stops everything each time, but is told once
 
 
 class Controller:
@@ -53,10 +54,11 @@ class Controller:
         self._latch = Latch(site.journal.log)
         self._deadman = Deadman(self._make_safe_now)
         self._ticks = 0
-        self._next_tick_ms = self._last_tick_ms = site.clock.now_ms()
+        self._next_tick_ms = self._last_tick_ms = self._tripped_ms = site.clock.now_ms()
         self._round_ms: int | None = None
         self._grace_ms: int | None = None
         self._awaiting_power = True
+        self._leaving = False
 
     def run(self) -> None:
         """Return with the equipment made safe, or with that logged as unconfirmed, whatever happens."""
@@ -153,9 +155,13 @@ class Controller:
         if self._deadman.fired:
             self._deadman.fired = False
             reason = reason or f"the controller was stuck for more than {STUCK_AFTER_S} s"
-        if reason is None or self._interlocked:
+        if reason is None:
             return
+        self._stopping.again()
         self._stopping.proceed(now_ms, interlock=True, may_park=False, retry=False)  # before any writing
+        if self._interlocked and now_ms < self._tripped_ms + _SAME_TRIP_MS:
+            return
+        self._tripped_ms = now_ms
         try:
             self._latch.write(reason)
         except OSError as error:
@@ -213,6 +219,9 @@ class Controller:
     def _stop(self, now_ms: int) -> bool:
         state, failed = self._state, self._recorder.failed is not None
         leaving = state.finished or self._signal.reason is not None or failed
+        if leaving and not self._leaving and self._stopping.over:
+            self._stopping.again()
+        self._leaving = leaving
         if self._grace_ms is None:
             self._grace_ms = now_ms + _TRIAL_GRACE_MS
             self._log_answers(now_ms, closing=True)

@@ -46,7 +46,9 @@ class Interlocks:
         tables = site.definition.tables
         self.chamber = self._chamber_watch(tables.environment) if tables.environment else None
         self.watches = [*filter(None, [self.chamber]), *map(self._probe_watch, tables.interlocks)]
-        self.tripped: str | None = None  # kept until it is taken, so that a brief danger is not missed
+        self.tripped: str | None = (
+            None  # a new danger, kept until it is taken so that a brief one is not missed
+        )
 
     @property
     def danger(self) -> str | None:
@@ -64,7 +66,7 @@ class Interlocks:
             watch.unread_ms += self._tick_ms
             if watch.asked_ms is None:
                 watch.asked_ms = now_ms
-                self._site.lanes.submit(watch.instrument, watch.read, partial(self._take, watch))
+                self._site.lanes.submit(watch.instrument, watch.read, partial(self._take, watch), urgent=True)
 
     def _take(self, watch: Watch, reading: ChamberReading | Reading) -> None:
         watch.reading, watch.read_ms, watch.asked_ms = reading, self._site.clock.now_ms(), None
@@ -77,8 +79,9 @@ class Interlocks:
         self._site.report_health(watch.instrument, fault, "" if watch is self.chamber else watch.name)
 
     def _trip(self, watch: Watch, danger: str) -> None:
+        if watch.danger is None:
+            self.tripped = self.tripped or danger
         watch.danger = danger
-        self.tripped = self.tripped or danger
 
     def _patience_ms(self, instrument: str) -> int:
         table, spec = self._site.definition.tables.environment, self._site.definition.instruments[instrument]

@@ -35,7 +35,7 @@ class Inventory:
     def begin(self) -> None:
         site = self._site
         # A dead process may have left a command whose answer is still to come.
-        in_doubt = site.state.total in site.state.indeterminate
+        in_doubt = bool(site.state.indeterminate)
         for name in site.definition.instruments:
             may_prepare = site.state.testing or name not in self._switches
             permit = site.equipment.permit if name in self._switches else None

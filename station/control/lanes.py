@@ -21,7 +21,12 @@ LONGEST_WAIT_S = 0.1
 
 
 class Lanes(Protocol):
-    def submit(self, lane: str, work: Callable[[], Result], done: Callable[[Result], None]) -> None: ...
+    def submit(
+        self, lane: str, work: Callable[[], Result], done: Callable[[Result], None], *, urgent: bool = False
+    ) -> None: ...
+
+    def give_way(self, lane: str) -> None:
+        """Long work calls this in its own lane, between commands, to let urgent work go first."""
 
     def wait(self, until_ms: int, *, for_person: bool = False) -> None:
         """Return once some work is done, at `until_ms`, or after `LONGEST_WAIT_S`."""
@@ -34,14 +39,25 @@ class ThreadLanes:
 
     def __init__(self, clock: RealClock) -> None:
         self._clock = clock
-        self._lanes: dict[str, SimpleQueue[Callable[[], Action] | None]] = {}
+        self._lanes: dict[str, SimpleQueue[Action | None]] = {}
+        self._urgent: dict[str, deque[Action]] = {}
         self._finished: SimpleQueue[Action] = SimpleQueue()
 
-    def submit(self, lane: str, work: Callable[[], Result], done: Callable[[Result], None]) -> None:
+    def submit(
+        self, lane: str, work: Callable[[], Result], done: Callable[[Result], None], *, urgent: bool = False
+    ) -> None:
         if lane not in self._lanes:
-            self._lanes[lane] = SimpleQueue()
-            threading.Thread(target=self._serve, args=(self._lanes[lane],), name=lane, daemon=True).start()
-        self._lanes[lane].put(lambda: partial(done, work()))
+            self._lanes[lane], self._urgent[lane] = SimpleQueue(), deque()
+            threading.Thread(target=_serve, args=(self._lanes[lane],), name=lane, daemon=True).start()
+        job = partial(self._do, work, done)
+        if urgent:
+            self._urgent[lane].append(job)
+        self._lanes[lane].put(partial(self.give_way, lane) if urgent else job)
+
+    def give_way(self, lane: str) -> None:
+        waiting = self._urgent[lane]
+        for _ in range(len(waiting)):  # only those there now, so that a quick watch cannot starve the rest
+            waiting.popleft()()
 
     def wait(self, until_ms: int, *, for_person: bool = False) -> None:
         seconds = min(max(until_ms - self._clock.now_ms(), 0) / 1000, LONGEST_WAIT_S)
@@ -55,12 +71,16 @@ class ThreadLanes:
         for jobs in self._lanes.values():
             jobs.put(None)
 
-    def _serve(self, jobs: SimpleQueue[Callable[[], Action] | None]) -> None:
-        while (job := jobs.get()) is not None:
-            try:
-                self._finished.put(job())
-            except Exception as error:  # a crash of our own code, which must reach the controller
-                self._finished.put(partial(_raise, error))
+    def _do(self, work: Callable[[], Result], done: Callable[[Result], None]) -> None:
+        try:
+            self._finished.put(partial(done, work()))
+        except Exception as error:  # a crash of our own code, which must reach the controller
+            self._finished.put(partial(_raise, error))
+
+
+def _serve(jobs: SimpleQueue[Action | None]) -> None:
+    while (job := jobs.get()) is not None:
+        job()
 
 
 def _raise(error: Exception) -> None:
@@ -79,8 +99,13 @@ class InstantLanes:
         self._finished: deque[Action] = deque()
         self._paced_to = time.monotonic()
 
-    def submit(self, lane: str, work: Callable[[], Result], done: Callable[[Result], None]) -> None:
+    def submit(
+        self, lane: str, work: Callable[[], Result], done: Callable[[Result], None], *, urgent: bool = False
+    ) -> None:
         self._finished.append(partial(done, work()))
+
+    def give_way(self, lane: str) -> None:
+        """Nothing ever waits."""
 
     def wait(self, until_ms: int, *, for_person: bool = False) -> None:
         if self._finished:

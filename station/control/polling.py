@@ -101,8 +101,11 @@ class Polling:
         return _Agenda(units, queries, {index: {name for name, _ in pairs} for index, pairs in asked.items()})
 
     def _ask(self, name: str, queries: list[str], permit: int) -> Answers:
-        ask = self._site.equipment.ask
-        return {query: ask(name, query, permit) for query in queries}
+        answers, site = {}, self._site
+        for query in queries:
+            site.lanes.give_way(name)
+            answers[query] = site.equipment.ask(name, query, permit)
+        return answers
 
     def _take(self, batch: _Batch, name: str, answers: Answers) -> None:
         batch.answers[name] = answers
@@ -189,7 +192,7 @@ class Polling:
         took_ms = site.clock.now_ms() - batch.at_ms
         if took_ms <= site.state.rules.max_gap_ms:
             site.clear_alarm("slow", "rounds are quick enough again")
-        elif not batch.faults and site.state.rules.mode == "timed":
+        elif not batch.faults:
             site.raise_alarm("slow", f"a round took {took_ms / 1000:g} s: too long a gap to earn exposure")
 
 

@@ -56,7 +56,7 @@ def make_file_safe(
             unlogged = error.cause
         if state is not None and state.created.fast_clock:
             state = None
-        outputs = [*definition.outputs, *_outputs_of_spares(definition, state)]
+        outputs = [*definition.outputs, *_logged_outputs(definition, state)]
         interlock = log is not None and Latch(log).reason() is not None
         equipment = stack.enter_context(closing(Equipment(definition)))
         result = make_safe(equipment, outputs, chamber_to_stop(definition, interlock=interlock))
@@ -68,14 +68,17 @@ def make_file_safe(
         return result, unlogged
 
 
-def _outputs_of_spares(definition: Definition, state: State | None) -> list[Output]:
-    spares = state.units[len(state.rules.serials) :] if state else []
-    wires = [
-        definition.wire(unit.position, unit.serial)
-        for unit in spares
-        if unit.position < len(definition.wires)
-    ]
-    return [each.output for each in wires if each.output]
+def _logged_outputs(definition: Definition, state: State | None) -> list[Output]:
+    """All that the campaign may have switched on, with spares and units since dropped from the file."""
+    if state is None:
+        return []
+    try:
+        logged = definition if state.file == definition.text else load_text(definition.path, state.file)
+    except StationError:
+        logged = definition
+    units = [unit for unit in state.units if unit.position < len(logged.wires)]
+    outputs = (logged.wire(unit.position, unit.serial).output for unit in units)
+    return [output for output in outputs if output and output.instrument in definition.instruments]
 
 
 def _record(log: Log, state: State, result: MadeSafe) -> None:

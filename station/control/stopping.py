@@ -19,7 +19,7 @@ class Stopping:
     def __init__(self, site: Site, power: Power, climate: Climate | None) -> None:
         self._site, self._power, self._climate = site, power, climate
         self._phase: Literal["running", "parking", "stopped"] = "running"
-        self._under_way = False
+        self._under_way = self._owed = False
         self._interlock = False  # whether the last stop was an interlock's, which goes further
         self._retry_ms: int | None = None
 
@@ -29,7 +29,7 @@ class Stopping:
 
     @property
     def over(self) -> bool:
-        return self._phase == "stopped" and not self._under_way
+        return self._phase == "stopped" and not (self._under_way or self._owed)
 
     @property
     def parking(self) -> bool:
@@ -37,6 +37,10 @@ class Stopping:
 
     def reset(self) -> None:
         self._phase, self._interlock, self._retry_ms = "running", False, None
+
+    def again(self) -> None:
+        """Owe a new stop, since people may have switched anything on since the last."""
+        self._owed = self._phase == "stopped"
 
     def proceed(self, now_ms: int, *, interlock: bool, may_park: bool, retry: bool) -> None:
         """Call this on every step for as long as the equipment should be safe."""
@@ -51,9 +55,12 @@ class Stopping:
             return
         elif (
             self._phase != "stopped"
+            or self._owed
             or (interlock and not self._interlock)
             or (retry and self._retry_ms is not None and now_ms >= self._retry_ms)
         ):
+            if self._owed:
+                self._owed, self._retry_ms = False, None  # so that it is logged, whatever its result
             self._phase, self._interlock = "stopped", self._interlock or interlock
             if climate is not None:
                 climate.forget()

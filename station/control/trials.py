@@ -107,6 +107,7 @@ class Trials:
         for check, question, read in zip(rules.checks, wires.questions, readers, strict=True):
             key = (question.instrument, question.query)
             if key not in replies:
+                self._site.lanes.give_way(wires.questions[0].instrument)
                 replies[key] = equipment.ask(*key, permit)
             reading = read(replies[key])
             if permit != equipment.permit and rules.switches_power and judge(check, reading) == "fail":

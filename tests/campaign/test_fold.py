@@ -157,7 +157,8 @@ def test_a_trial_in_flight_at_a_crash_is_indeterminate_and_a_spent_unit_runs_no_
     [
         ([(100, 7), (104, 7), (109, 8)], 9, 1),
         ([(65533, 0), (2, 0)], 5, 0),  # a wrap
-        ([(500, 1), (503, 1), (2, 0), (4, 0)], 5, 0),  # a reset earns nothing
+        ([(500, 1), (503, 1), (2, 0), (4, 0), (6, 0)], 5, 0),  # a reset earns nothing
+        ([(0, 0), (3, 0), (6, 0), (0, 0), (7, 0)], 6, 0),  # nor does the step back from one bad reading
         ([(500, 3), (9, 1)], 1, 1),  # but a failure after it counts
     ],
 )
@@ -183,6 +184,62 @@ def test_an_observation_stops_where_it_says(stop, polls):
     while book.verdict is None:
         book.poll(GOOD, GOOD, BAD)
     assert (book.verdict[0], book.now / HOUR) == ("complete", polls)
+
+
+def test_counted_cycles_earn_nothing_across_a_gap_and_a_repair_drops_no_counted_failure():
+    book = Logbook(units=1, mode="counters", on_failure="keep")
+    for reading in ((0, 0), (6, 0), (7, 1)):
+        book.count(*reading)
+    book.now += 9 * HOUR
+    book.count(900, 1)
+    assert book.state.total == 7
+    assert book.order(orders.Repair("A")) is None
+    book.count(905, 2)
+    assert len(book.state.failures) == 2
+
+
+def test_a_dropped_output_of_a_counting_rig_is_one_failure():
+    book = Logbook(units=1, mode="counters", on_failure="keep")
+    for cycles in (1.0, SILENT, 1.0):
+        book.add(events.Round(book.now, ((cycles,), (0.0,)), dropped=(0,)))
+    assert len(book.state.failures) == 1
+
+
+def test_a_unit_whose_failure_was_not_its_own_still_owes_its_least_exposure():
+    book = Logbook(least_exposure=5 * HOUR, on_failure="await-repair")
+    book.poll(GOOD, GOOD, times=2)
+    book.poll(GOOD, BAD)
+    book.poll(GOOD, times=4)
+    book.order(orders.Repair("B"))
+    book.order(orders.Classify(1, False, "handling"))
+    while book.verdict is None:
+        book.poll(GOOD, GOOD)
+    assert book.hours[1] == 5
+
+
+def test_a_unit_that_always_answers_very_late_holds_up_an_accept_only_for_a_while():
+    book = Logbook()
+    for _ in range(3):
+        asked = book.now
+        book.poll(GOOD, times=70)
+        assert book.verdict is None
+        book.add(events.Round(asked, ((GOOD,),), units=(1,)))
+        if book.verdict:
+            break
+    assert book.verdict == ("accept", 10, 0)
+
+
+def test_a_watched_chamber_that_is_not_running_earns_nothing():
+    book = Logbook(units=1, environment=EnvironmentRule("oven", watched_only=True))
+    book.poll(GOOD, times=3, environment=Conditions(23, 23, stopped=True))
+    assert book.hours == [0]
+
+
+def test_a_failure_seen_before_the_first_poll_outlasts_a_second_creation():
+    book = Logbook()
+    book.order(orders.SeenFailure("A"))
+    book.add(book.state.created)
+    assert len(book.state.failures) == 1
 
 
 def test_an_event_of_a_later_version_is_refused_by_name():

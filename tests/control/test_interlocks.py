@@ -101,3 +101,25 @@ def test_a_normal_stop_may_ramp_to_ambient_with_the_units_off(campaign, lab):
     )
     assert min(when for when, command in lab.supply.heard if "OUTP 0, (@3)" in command) < first_step_down
     assert run.events(events.MadeSafe)[-1].confirmed
+
+
+def test_a_watched_chamber_earns_nothing_in_standby_and_is_stopped_each_time_it_overheats(campaign, lab):
+    run = campaign(lab.file(WATCHED)).start()
+    assert (
+        "it is not running" in run.until(lambda state: "tolerance" in state.alarms).alarms["tolerance"].text
+    )
+    for _ in range(2):
+        lab.oven.mode, lab.oven.set_point = "RUN", 130.0
+        wait_for(lambda: lab.oven.mode == "STANDBY", 60)
+        seen = run.until(tripped).seq
+        run.until(
+            lambda state, seen=seen: state.seq > seen + 5 and state.environment.conditions.temperature == 23
+        )
+    assert run.state.total == 0
+
+
+def test_a_probe_is_read_in_the_middle_of_a_long_round(campaign, lab):
+    lab.scanner.fault = lambda command: [0.6, b"5.0\n"] if "VOLT" in command else ...
+    campaign(lab.file(extra=PROBE, chamber=False)).start().earning()
+    asked = "".join(command[-2] for command in lab.scanner.commands("MEAS"))  # the probe is channel 110
+    assert "10203" in asked

@@ -13,6 +13,7 @@ from station.campaign.loading import load
 from station.control.polling import Polling
 from station.control.session import Observer, RunOptions, run_session
 from station.control.signals import StopSignal
+from tests.control.equipment import Rig
 from tests.drivers.peers import wait_for
 
 
@@ -188,3 +189,58 @@ def test_kills_in_a_chamber_test_credit_no_downtime_and_the_profile_goes_on(camp
     set_points = [float(command[7:]) for command in lab.oven.commands("TEMP, S")]
     assert set_points == sorted(set_points)
     assert set_points[-1] > set_points[0]
+
+
+@pytest.mark.parametrize("how", ["abort", "signal"])
+def test_what_was_switched_on_by_hand_during_a_pause_is_stopped_at_the_end(campaign, lab, how):
+    run = campaign(lab.file()).start()
+    run.earning()
+    run.order("pause")
+    lab.supply.on[1], lab.oven.mode = True, "CONSTANT"
+    if how == "abort":
+        run.order("abort")
+        assert lab.safe
+    else:
+        run.process.terminate()
+    assert run.ended() == 4
+    assert lab.safe
+
+
+def test_a_unit_dropped_from_the_file_after_a_crash_is_still_switched_off(campaign, cli, lab):
+    warming = {"[units]": '[units]\nwarm_up = "1 h"'}
+    run = campaign(lab.file(warming, chamber=False)).start()
+    wait_for(lambda: len(lab.powered) == 3, 60)
+    run.process.kill()
+    run.ended()
+    cli.write(lab.file(warming | {'{ serial = "SN-003", channel = 103, output = 3 },': ""}, chamber=False))
+    assert "use station safe" in cli("run", run.file, expect=2).stderr
+    cli("safe", run.file)
+    assert not lab.powered
+    run.start().until(lambda state: len(state.units) == 2)
+
+
+def test_a_late_answer_to_a_dead_controller_is_not_taken_for_the_next_trial(campaign, rig, tmp_path, cleanup):
+    other = Rig().plug_in(tmp_path / "ttyOTHER")
+    cleanup.callback(other.unplug)
+    other.fault = lambda _: [0.5, b"OK\n"]
+    changes = {
+        "slot = 1": 'slot = 1, on = "rig"',
+        "slot = 2": 'slot = 2, on = "other"',
+        't = "rig"': 't = "{on}"',
+    }
+    run = campaign(
+        rig.file(changes, f'[instruments.other]\ndriver = "line"\naddress = "{other.peer.address}"\n')
+    )
+
+    def answer_only_after_the_restart(_):
+        if rig.cycles > 1:
+            return b"FAIL\n"
+        wait_for(lambda: len(run.events(events.Started)) == 2, 60)
+        return [0.5, b"OK\n"]
+
+    rig.fault = answer_only_after_the_restart
+    run.start().until(lambda state: state.total > 2)
+    run.process.kill()
+    run.ended()
+    state = run.start().until(lambda state: state.units[0].earned)
+    assert state.units[0].earned == state.units[0].failures
