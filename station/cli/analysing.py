@@ -7,6 +7,7 @@ import typer
 
 from station.cli import reading
 from station.cli.common import JsonOption, StoreOption, UnusedStore
+from station.cli.plan_options import share_option
 
 commands = typer.Typer()
 analyze = typer.Typer(
@@ -22,7 +23,7 @@ def _option(metavar: str, text: str, *names: str) -> Any:
 Sources = Annotated[
     list[str], typer.Argument(metavar="FILE|ID...", help="A CSV or xlsx file, or the ids of campaigns.")
 ]
-Confidence = Annotated[float, _option("C", "Of the limits, two-sided.")]
+Confidence = Annotated[float, share_option("C", "Of the limits, two-sided.")]
 Plot = Annotated[Path | None, _option("FILE", "Draw the plot to this PNG or SVG file.")]
 StressModel = Annotated[str, _option("arrhenius|power", "How life depends on stress.")]
 
@@ -36,7 +37,7 @@ def life(
     confidence: Confidence = 0.9,
     at: Annotated[list[str] | None, _option("TIME", "Give the reliability at this time. Repeatable.")] = None,
     reliability: Annotated[
-        list[float] | None, _option("R", "Give the life at this reliability. Repeatable.")
+        list[float] | None, share_option("R", "Give the life at this reliability. Repeatable.")
     ] = None,
     width: Annotated[str | None, _option("TIME", "Of the life table's intervals.")] = None,
     plot: Plot = None,
@@ -107,7 +108,7 @@ def growth(
         list[str] | None, _option("TIME", "A phase ended, and held fixes went in, at this time. Repeatable.")
     ] = None,
     effectiveness: Annotated[
-        float, _option("SHARE", "The share of its mode's failure rate that a held fix removes.")
+        float, share_option("SHARE", "The share of its mode's failure rate that a held fix removes.")
     ] = 0.7,
     confidence: Confidence = 0.9,
     plot: Plot = None,
@@ -147,7 +148,9 @@ def plan_alt(
     shape: Annotated[float, _option("B", "A guess at the Weibull shape.")] = 1.0,
     destruct: Annotated[str | None, _option("STRESS", "The destruct limit.")] = None,
     levels: Annotated[int, _option("N", "How many levels.")] = 4,
-    share_failed: Annotated[float, _option("F", "Stop a level when this share should have failed.")] = 0.5,
+    share_failed: Annotated[
+        float, share_option("F", "Stop a level when this share should have failed.")
+    ] = 0.5,
     failures: Annotated[int, _option("N", "The failures wanted at each level.")] = 5,
     units: Annotated[int | None, _option("N", "At each level. By default, enough for the failures.")] = None,
     cap: Annotated[str | None, _option("TIME", "The longest that a level may run.")] = None,

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from drivers.quantities import celsius, split_quantity
 from station.analysis.stress import ARRHENIUS, CELSIUS, relation_named
 from station.errors import InputError
+from station.plans.options import refuse_separator
 from station.records.measures import measure_named
 
 
@@ -19,6 +20,7 @@ def _naming(option: str) -> Iterator[None]:
 
 def _split(text: str) -> tuple[float, str]:
     """The unit keeps its case: mV is not MV."""
+    refuse_separator(text)
     if (found := split_quantity(text)) is None:
         raise ValueError(f'"{text}" is not a number, or a number and its unit')
     return found[0], " ".join(text.split())[-len(found[1]) :] if found[1] else ""

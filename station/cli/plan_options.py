@@ -21,6 +21,22 @@ def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
+def share_option(metavar: str, text: str) -> Any:
+    """An option that takes a number from 0 to 1."""
+    return typer.Option(metavar=metavar, help=text, parser=_share)
+
+
+def _share(given: str | float) -> float:
+    try:
+        return float(given)
+    except ValueError:
+        if found := re.fullmatch(r"\s*([0-9]*\.?[0-9]+)\s*(?:[%％]|percent)\s*", str(given)):
+            advice = f"is a percentage. Write it as {float(found[1]) / 100:.12g}."
+        else:
+            advice = "is not a number. Write one from 0 to 1, such as 0.1."
+        raise typer.BadParameter(f"{given!r} {advice}") from None
+
+
 def plan_options(
     mtbf_min: Annotated[
         str | None, _option("MTBF", "The lowest acceptable MTBF: 180h, '5000 cycles'.")
@@ -30,16 +46,16 @@ def plan_options(
         str | None, _option("RATE", "Or the highest acceptable rate: 2e-5/h, 500FIT.")
     ] = None,
     rate_goal: Annotated[str | None, _option("RATE", "The failure rate that the design aims at.")] = None,
-    success_goal: Annotated[float | None, _option("R0", "The acceptable success ratio: 0.99.")] = None,
-    success_min: Annotated[float | None, _option("R1", "The unacceptable success ratio: 0.97.")] = None,
+    success_goal: Annotated[float | None, share_option("R0", "The acceptable success ratio: 0.99.")] = None,
+    success_min: Annotated[float | None, share_option("R1", "The unacceptable success ratio: 0.97.")] = None,
     ratio: Annotated[
         float | None, _option("D", "How many times as often the minimum fails as the goal.")
     ] = None,
     alpha: Annotated[
-        float | None, _option("RISK", "The producer's risk, to reject at the goal: 0.1.")
+        float | None, share_option("RISK", "The producer's risk, to reject at the goal: 0.1.")
     ] = None,
     beta: Annotated[
-        float | None, _option("RISK", "The consumer's risk, to accept at the minimum: 0.1.")
+        float | None, share_option("RISK", "The consumer's risk, to accept at the minimum: 0.1.")
     ] = None,
     cap: Annotated[
         str | None, _option("EXPOSURE", "The most exposure, summed over units: 2000h, 385.")
@@ -58,7 +74,7 @@ def plan_options(
     ] = None,
     unit_cap: Annotated[str | None, _option("EXPOSURE", "observe: the most exposure of each unit.")] = None,
     share_failed: Annotated[
-        float | None, _option("SHARE", "observe: stop when this share has failed.")
+        float | None, share_option("SHARE", "observe: stop when this share has failed.")
     ] = None,
     exposure_unit: Annotated[
         str | None, _option("hours|trials|cycles", "table, observe: where no other option says.")

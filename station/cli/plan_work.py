@@ -149,9 +149,7 @@ def show_decision(
 def _read_record(
     record: Record, options: PlanOptions, plan: Plan, reading: ReadOptions
 ) -> tuple[list[float], float | None, tuple[str, ...]]:
-    texts = [
-        text for given in record.failures_at for text in given.replace("，", ",").split(",") if text.strip()
-    ]
+    texts = [text for given in record.failures_at for text in entering.listed(given, "--failures-at")]
     entering.refuse_doubtful_numbers(options, [*texts, *filter(None, [record.total])])
     total = None if record.total is None else entering.exposure(record.total, plan.unit, "--total")
     if record.file is None:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from station.cli.common import JsonOption, UnusedStore
-from station.cli.plan_options import plan_options, read_options, table_read_options, taking
+from station.cli.plan_options import plan_options, read_options, share_option, table_read_options, taking
 
 commands = typer.Typer()
 
@@ -32,16 +32,10 @@ def list_plans(
     search: Annotated[
         list[str] | None, typer.Argument(metavar="[WORD]...", help="Such as 781 sequential.")
     ] = None,
-    success_goal: Annotated[
-        float | None, typer.Option(metavar="R0", help="Only plans for this goal.")
-    ] = None,
+    success_goal: Annotated[float | None, share_option("R0", "Only plans for this goal.")] = None,
     ratio: Annotated[float | None, typer.Option(metavar="D", help="Only plans with this ratio.")] = None,
-    alpha: Annotated[
-        float | None, typer.Option(metavar="RISK", help="Only plans with this nominal α.")
-    ] = None,
-    beta: Annotated[
-        float | None, typer.Option(metavar="RISK", help="Only plans with this nominal β.")
-    ] = None,
+    alpha: Annotated[float | None, share_option("RISK", "Only plans with this nominal α.")] = None,
+    beta: Annotated[float | None, share_option("RISK", "Only plans with this nominal β.")] = None,
     as_json: JsonOption = False,
     store: UnusedStore = None,
 ) -> None:
@@ -116,7 +110,7 @@ def decide(
         Path | None, typer.Option(metavar="FILE", help="Or a CSV or xlsx file of the test.")
     ] = None,
     confidence: Annotated[
-        float | None, typer.Option(metavar="LEVEL", help="Of the two-sided limits. By default 1 − 2β.")
+        float | None, share_option("LEVEL", "Of the two-sided limits. By default 1 − 2β.")
     ] = None,
     options: Any = None,
     chart: ChartOption = None,

@@ -1,5 +1,6 @@
 """Options and exposures as a command or a program gives them."""
 
+import re
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from numbers import Integral, Real
@@ -10,7 +11,13 @@ from pydantic import ValidationError
 from drivers.quantities import seconds, split_quantity
 from station.errors import InputError
 from station.plans.boundary import ExposureUnit
-from station.plans.options import Amount, PlanOptions, read_amount, read_rate
+from station.plans.options import Amount, PlanOptions, read_amount, read_rate, refuse_separator
+
+# In a list, 1,100h and 1,050 may each be one number. 40,120,300 and 100h,300h are lists.
+_THOUSANDS = re.compile(
+    r"(?:^|,)\s*([0-9]{1,3}(?:,[0-9]{3})*?,"
+    r"(?:[0-9]{3}(?:\.[0-9]*)?\s*(?![eE][-+]?[0-9])[^\W\d][^,]*|0[0-9]{2}(?![0-9])[^,]*))"
+)
 
 
 def plan_options(name: str, given: Mapping[str, object]) -> PlanOptions:
@@ -42,6 +49,7 @@ def exposure(given: float | str, unit: ExposureUnit, option: str) -> float:
     if number is not None and not written:
         return number
     try:
+        refuse_separator(given)
         amount = read_amount(given)
     except ValueError as error:
         raise InputError(f"{option}: {error}.") from None
@@ -51,6 +59,17 @@ def exposure(given: float | str, unit: ExposureUnit, option: str) -> float:
             f'{option}: "{given}" is not in {unit}, as this plan is.', f'Write it as "{example}".'
         )
     return float(amount.value)
+
+
+def listed(given: str, option: str) -> list[str]:
+    """The exposures in a list with commas between them."""
+    text = given.replace("，", ",")
+    if found := _THOUSANDS.search(text):
+        raise InputError(
+            f'{option}: "{found[1]}" could be one number with a separator between thousands, or a list.',
+            "Write one number with no separator, as in 1100h. In a list, give each its unit, as in 1h,100h.",
+        )
+    return [each for each in text.split(",") if each.strip()]
 
 
 def true_value(given: float | str, unit: ExposureUnit) -> float:
@@ -67,6 +86,7 @@ def trial_hours(given: str | None) -> float | None:
     if given is None:
         return None
     try:
+        refuse_separator(given)
         hours = seconds(given) / 3600
     except ValueError as error:
         raise InputError(f"trial_time: {error}.") from None

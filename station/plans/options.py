@@ -1,11 +1,12 @@
 """What a user asks for: a campaign file's `[plan]` table. `make_plan` judges whether it makes sense."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Annotated, Literal
 
-from pydantic import Field, PlainSerializer, PlainValidator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from drivers.quantities import seconds, split_quantity
 from drivers.settings import Table
@@ -59,7 +60,27 @@ def read_rate(given: object) -> Amount | None:
     return Amount(per[0] / Fraction(str(number)), per[1], text)
 
 
+def refuse_separator(given: object) -> None:
+    """Name a separator inside a number, which would otherwise be blamed on the unit."""
+    if found := re.match(r"\s*[-+]?[0-9.]*[0-9]([,，'’_]|\s)[0-9]", str(given)):
+        sign = "a comma" if found[1] in ",，" else "a space" if found[1].isspace() else f'"{found[1]}"'
+        raise ValueError(
+            f'"{given}" has {sign} in its number. Write no separator between thousands, '
+            "and a point for decimals, as in 1200.5"
+        )
+
+
+def _share(given: object) -> object:
+    if isinstance(given, str):
+        number, unit = split_quantity(given) or (0.0, "")
+        if unit in ("%", "％", "percent"):
+            raise ValueError(f'"{given}" is a percentage. Write it as {number / 100:.12g}')
+        refuse_separator(given)
+    return given
+
+
 def _rate(given: object) -> Amount:
+    refuse_separator(given)
     amount = read_rate(given)
     if amount is None:
         raise ValueError(
@@ -69,6 +90,7 @@ def _rate(given: object) -> Amount:
 
 
 def _mtbf(given: object) -> Amount:
+    refuse_separator(given)
     amount = read_amount(given)
     if amount is None and read_rate(given) is not None:
         raise ValueError(f'"{given}" is a failure rate. Give it as rate_max or rate_goal')
@@ -83,6 +105,7 @@ def _mtbf(given: object) -> Amount:
 
 
 def _exposure(given: object) -> Amount:
+    refuse_separator(given)
     amount = read_amount(given)
     if amount is None:
         raise ValueError(f'"{given}" is not an exposure. Write it as "2000 h", "5000 cycles" or "385 trials"')
@@ -93,6 +116,7 @@ _AS_WRITTEN = PlainSerializer(str, return_type=str)
 Mtbf = Annotated[Amount, PlainValidator(_mtbf), _AS_WRITTEN]
 Rate = Annotated[Amount, PlainValidator(_rate), _AS_WRITTEN]
 Exposure = Annotated[Amount, PlainValidator(_exposure), _AS_WRITTEN]
+Share = Annotated[float, BeforeValidator(_share)]
 Count = Annotated[int, Field(strict=True)]
 
 
@@ -105,10 +129,10 @@ class PlanOptions(Table):
     rate_max: Rate | None = None
     rate_goal: Rate | None = None
     ratio: float | None = None
-    success_goal: float | None = None
-    success_min: float | None = None
-    alpha: float | None = None
-    beta: float | None = None
+    success_goal: Share | None = None
+    success_min: Share | None = None
+    alpha: Share | None = None
+    beta: Share | None = None
     cap: Exposure | None = None
     allowed_failures: Count | None = None
     lot_size: Count | None = None
@@ -117,5 +141,5 @@ class PlanOptions(Table):
     multiples_of: Literal["mtbf_min", "mtbf_goal"] | None = None
     unit_cap: Exposure | None = None
     failures: Count | None = None
-    share_failed: float | None = None
+    share_failed: Share | None = None
     exposure_unit: ExposureUnit | None = None

@@ -10,12 +10,13 @@ from station.plans.boundary import ExposureUnit
 from station.records.columns import Column, Table
 from station.records.grid import Stored
 from station.records.measures import HOURS, MINUTES, Measure, measure_named
-from station.records.numbers import Floats, Quantities, plain, quantities, refuse_where
+from station.records.numbers import Floats, Quantities, plain, quantities, refuse_where, survivor_remedy
 from station.records.wording import folded, quoted
 
 _CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
 # What stands in brackets in a heading and is no unit.
 _ASIDE = re.compile(r"cumulative|total|h+:mm(?::ss)?|[≤≥<>]=?|(?:equal )?or (?:more|less)|大于等于|小于等于")
+_SURVIVED = re.compile(r"[+*†]|\([sc]\)|^c$|susp|cens|surviv|running|or more|截尾|删失|未失效|以上")
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +93,8 @@ def _measures(column: Column, found: Quantities, default: Measure | None) -> dic
     for written in dict.fromkeys(filter(None, units)):
         measure = measure_named(written)
         if measure is None:
+            if _SURVIVED.search(folded(written)):
+                raise column.error(units.index(written), "may mark a survivor", survivor_remedy(column))
             remedy = "Write s, min, h, d or cycles."
             raise column.error(units.index(written), "is not in a known unit of time", remedy)
         measures[written] = measure

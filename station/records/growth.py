@@ -9,13 +9,14 @@ from typing import Literal
 
 import numpy as np
 
+from station.errors import InputError
 from station.records.columns import Column, Table
 from station.records.durations import note_hours_assumed
 from station.records.grid import Uncalculated
 from station.records.layout import Layout
 from station.records.lives import time_unit
 from station.records.numbers import NOTHING, Floats, counts, refuse_where, shares
-from station.records.opening import open_table
+from station.records.opening import MissingHeadings, open_table
 from station.records.options import ReadOptions
 from station.records.timelines import TIMED_NAMES, timeline
 from station.records.wording import folded
@@ -30,7 +31,7 @@ _FIX_WORDS: dict[FixClass, tuple[str, ...]] = {
 }
 _FIXES = {word: fix for fix, words in _FIX_WORDS.items() for word in words}
 _TIMES = Layout(
-    (*TIMED_NAMES, "mode", "fix", "effectiveness"),
+    (*TIMED_NAMES, "fix", "effectiveness"),
     (("time",), ("stamp",), ("start", "end")),
     "time",
     bare=True,
@@ -67,7 +68,8 @@ class Stages:
 
 
 def read_growth_times(path: Path, options: ReadOptions) -> GrowthTimes:
-    table = open_table(path, _TIMES, options)
+    advice = "This file has stages, and no times: give --model gompertz."
+    table = _open(path, options, _TIMES, _STAGES, advice)
     mode, fix, share = (table.take(name) for name in ("mode", "fix", "effectiveness"))
     found = timeline(table, None)
     if found.unit is None:
@@ -85,7 +87,8 @@ def read_growth_times(path: Path, options: ReadOptions) -> GrowthTimes:
 
 
 def read_stages(path: Path, options: ReadOptions) -> Stages:
-    table = open_table(path, _STAGES, options)
+    advice = "This file has times, and no stages: give --model amsaa or --model duane."
+    table = _open(path, options, _STAGES, _TIMES, advice)
     column = table.need("stage")
     bare = [
         _STAGE_WORD.sub("", folded(cell)) if _STAGE_WORD.search(folded(cell)) else cell
@@ -103,6 +106,18 @@ def read_stages(path: Path, options: ReadOptions) -> Stages:
         None if trials is None else tuple(trials[row] for row in order),
         table.all_notes(),
     )
+
+
+def _open(path: Path, options: ReadOptions, layout: Layout, other: Layout, advice: str) -> Table:
+    """`advice` is for a file that has the `other` layout."""
+    try:
+        return open_table(path, layout, options)
+    except MissingHeadings as error:
+        try:
+            open_table(path, other, options)
+        except InputError:
+            raise error from None
+        raise InputError(error.cause, advice) from None
 
 
 def _modes(column: Column, rows: list[int]) -> tuple[str, ...]:

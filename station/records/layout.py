@@ -8,13 +8,14 @@ from station.errors import InputError
 from station.records.grid import Grid, column_letter
 from station.records.headings import Heading, is_unit, key, parse_heading
 from station.records.results import is_result_word
-from station.records.vocabulary import TOTALS
+from station.records.vocabulary import ALL_UNITS, TOTALS
 from station.records.wording import folded, quoted, some
 
 RESULT_NAMES = ("result", "failed", "passed")
 
 _NUMERIC = re.compile(r"[-+.,]?\d")
 _TOTALS = re.compile(rf"(?:{TOTALS})\ ?(?:\(.*\))?\ ?:?", re.VERBOSE)
+_ALL_UNITS = re.compile(rf"(?:{ALL_UNITS})\ ?(?:\(.*\))?\ ?:?", re.VERBOSE)
 _RULE = re.compile(r":?[-=–—]+:?|")
 
 
@@ -150,6 +151,8 @@ def records_end(grid: Grid, first: int, headings: list[Heading]) -> tuple[int, l
     sums = {line for line, column in grid.sums if column in named}
     while end > first and _is_footer(grid.rows[end - 1], grid.lines[end - 1] in sums):
         end -= 1
+    if end > first + 1 and _sums_all_units(grid.rows[first:end], headings):
+        end -= 1
     labels = [row[0] or next(filter(None, row)) for row in grid.rows[first:end]]
     words = {label for label in labels if not label[0].isdigit()}
     totals = {label for label in words if _TOTALS.fullmatch(folded(label))}
@@ -161,6 +164,22 @@ def records_end(grid: Grid, first: int, headings: list[Heading]) -> tuple[int, l
         )
     below = [f"{grid.line_word} {grid.lines[at]} {_text(grid.rows[at])}" for at in range(end, len(grid.rows))]
     return end, [f"Skipped below the records: {some(below)}."] if below else []
+
+
+def _sums_all_units(rows: list[list[str]], headings: list[Heading]) -> bool:
+    """Whether the last row is a total named "all", and neither a failure nor the end of a list of them."""
+    *above, last = rows
+    if not _names_all(last) or any(map(_names_all, above)) or any(map(is_result_word, last)):
+        return False
+    at = next((at for at, each in enumerate(headings) if each.name in RESULT_NAMES), None)
+    if at is None:
+        return False
+    zeros = headings[at].name == "failed" and any(row[at : at + 1] == ["0"] for row in above)
+    return "".join(last[at : at + 1]) in (("", "0") if zeros else ("",))
+
+
+def _names_all(row: list[str]) -> bool:
+    return _ALL_UNITS.fullmatch(folded(next(filter(None, row)))) is not None
 
 
 def _is_footer(row: list[str], adds_up: bool) -> bool:

@@ -11,6 +11,7 @@ from station.errors import InputError
 from station.plans.boundary import ExposureUnit
 from station.records.columns import Column, Table
 from station.records.durations import durations, note_hours_assumed, paired_durations
+from station.records.failure_modes import refuse_modes_of_survivors
 from station.records.inspections import groups
 from station.records.layout import Layout
 from station.records.numbers import NOTHING, Floats, counts, is_numbering, refuse_where
@@ -21,12 +22,13 @@ from station.records.run_logs import read_runs, refuse_date_serials
 from station.records.stamps import holds_dates
 from station.records.stresses import stresses
 from station.records.summing import unit_names
+from station.records.total_rows import refuse_total_row
 from station.records.wording import some
 
 _LAYOUT = Layout(
     (
         *("time", "failed", "passed", "result", "count", "stress", "lower", "upper", "start", "end", "stamp"),
-        *("failures", "removed", "survivors", "unit"),
+        *("failures", "removed", "survivors", "unit", "mode"),
     ),
     (("time",), ("lower", "upper"), ("start", "end")),
     "time, or lower and upper",
@@ -128,6 +130,7 @@ def _grouped(table: Table, levels: Floats | None) -> _Spans:
             "gives results beside a count of failures", "Set one aside with --column NAME=none."
         )
     spans = groups(table, clock, lower, upper, np.zeros(table.size) if levels is None else levels)
+    refuse_modes_of_survivors(table, (counts(table, table.need("failures"), NOTHING) <= 0).tolist())
     rows, starts, ends, sizes = np.array(spans).reshape(-1, 4).T
     return _Spans(rows.astype(np.intp), starts, ends, sizes.astype(np.int64), unit)
 
@@ -142,6 +145,7 @@ def _listed(table: Table) -> _Spans:
             refuse_where(column, failed & np.isinf(upper), "is a failure with no upper time", "Add the time.")
             lower = np.where(failed | np.isinf(upper), lower, upper)
             upper = np.where(failed, upper, np.inf)
+        refuse_modes_of_survivors(table, np.isinf(upper).tolist())
         return _Spans(np.arange(table.size), lower, upper, count, unit)
     if table.has("start") and not table.has("time"):
         runs = read_runs(table, None)
@@ -149,6 +153,7 @@ def _listed(table: Table) -> _Spans:
     else:
         found = durations(table, table.need("time"), None)
         lives, failed, unit = found.values, _failed(table, result_column(table)), found.unit
+    refuse_total_row(table, table.find("time") or table.need("end"), lives, count)
     return _Spans(np.arange(table.size), lives, np.where(failed, lives, np.inf), count, unit)
 
 

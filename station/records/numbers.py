@@ -33,6 +33,10 @@ _NUMERIC_COLUMNS = (
     "end",
 )
 _SIMPLE = re.compile(r"[-+0-9.eE]*")
+_SURVIVOR = re.compile(
+    r"(?:>=?|[≥⩾]|over|more than|at least|大于|超过) ?[0-9].*"
+    r"|[0-9][^+*]*(?:[+*†]|[(\[](?:[sc+]|susp\w*|cens\w*|surviv\w*|running|ok|截尾|删失|未失效)\.?[)\]])[^0-9]*"
+)
 _TWO_WAYS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}(?![0-9.,]|[eE][-+]?[0-9])")
 
 
@@ -133,9 +137,21 @@ def _written(table: Table, column: Column, mark: str, nothing: Collection[str]) 
             reason = "--decimal says" if table.options.decimal else "other numbers show"
             problem = f"does not fit, since {reason} that the decimal mark is a {mark}"
             raise column.error(row, problem, "Write all the numbers in one way.")
+        elif column.heading.name in ("time", "lower", "upper", "end") and _SURVIVOR.fullmatch(folded(cell)):
+            raise column.error(row, "is not a number, and may mark a survivor", survivor_remedy(column))
         else:
             raise column.error(row, "is not a number", "Correct it, or delete the row if it is no record.")
     return Quantities(np.array(values), units if any(units) else None)
+
+
+def survivor_remedy(column: Column) -> str:
+    """Without its survivors, a fit gives too short a life."""
+    if column.heading.name in ("lower", "upper"):
+        return "Keep the row. Write a survivor's time alone as the lower time, and leave the upper empty."
+    return (
+        'Keep the row. Write the time alone, and add a "failed" column, '
+        "with 0 for a survivor and 1 for a failure."
+    )
 
 
 def _decimal_mark(table: Table, column: Column) -> str:

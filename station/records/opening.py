@@ -27,6 +27,10 @@ _OTHER_FORMATS = {
 }
 
 
+class MissingHeadings(InputError):
+    """The file has a table, but not with the columns of this layout."""
+
+
 def open_table(path: Path, layout: Layout, options: ReadOptions) -> Table:
     """The format is told from the content, since a file's ending is often wrong."""
     for name in options.columns:
@@ -120,7 +124,7 @@ def _no_header(head: Grid, layout: Layout) -> InputError:
     if not head.rows:
         return InputError(f"{head.source} has no table at its top.", f"It needs {layout.wanted}.")
     widest = max(head.rows, key=lambda row: sum(map(bool, row)))
-    return InputError(
+    return MissingHeadings(
         f"{head.source} lacks the headings that are needed: {layout.wanted}. "
         f"{head.line_word.title()} {head.lines[head.rows.index(widest)]} has "
         f"{some([quoted(cell) for cell in widest if cell])}.",

@@ -5,6 +5,7 @@ from typing import Literal
 
 from station.errors import InputError
 from station.records.columns import Column, Table
+from station.records.failure_modes import refuse_modes_of_survivors
 from station.records.wording import folded
 
 # "pass" finds a unit working, "stop" takes a working unit off test, and "start" puts one on.
@@ -65,6 +66,7 @@ def events(table: Table, column: Column, *, trials: bool = False) -> list[Event]
     meanings = {cell: known[word] for cell, word in words.items()}
     happened = [meanings[cell] for cell in column.cells]
     _refuse_failures_beside(table, column, happened)
+    refuse_modes_of_survivors(table, [event in ("pass", "stop") for event in happened])
     return happened
 
 

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 from station.plans.boundary import ExposureUnit
 from station.records.columns import Column, Table
 from station.records.durations import durations, paired_durations, stated_measure
+from station.records.failure_modes import refuse_modes_of_survivors
 from station.records.numbers import NOTHING, Floats, refuse_where
 from station.records.results import events, result_column
 from station.records.stamps import holds_dates, stamps
 from station.records.summing import Run, Timeline, rows_by_unit, sum_runs
+from station.records.total_rows import refuse_total_row
 
 _DATE_SERIALS = (30_000, 70_000)  # days from 1900, as a spreadsheet stores 1982 to 2091
 _ROUNDING = 1.0  # hours, which also allows for a change from summer time
@@ -31,6 +33,7 @@ class Runs:
 
 def run_log(table: Table, wanted: ExposureUnit | None, weights: list[int]) -> Timeline:
     found, start = read_runs(table, wanted), table.need("start")
+    refuse_total_row(table, table.find("time") or table.need("end"), found.earned, np.array(weights))
     runs = list(map(Run, found.begin.tolist(), found.end.tolist(), (found.earned * weights).tolist()))
     for rows in rows_by_unit(table, table.find("unit"), "one"):
         for before, row in pairwise(sorted(rows, key=runs.__getitem__)):
@@ -117,6 +120,7 @@ def _ended_by_failures(table: Table, start: Column, failure: Column, wanted: Exp
     (begin, end, failed_at), unit = moments(table, [start, stop, failure], wanted)
     refuse_where(failure, (failed_at < begin) | (failed_at > end), "is outside its run", "Correct it.")
     failed = ~np.isnan(failed_at)
+    refuse_modes_of_survivors(table, (~failed).tolist())
     if column := result_column(table):
         refuse_where(column, _failed(table) != failed, f"does not agree with {failure.title}", "Correct one.")
     if (failed_at < end).any():

@@ -18,8 +18,12 @@ from station.records.numbers import counts, is_numbering, refuse_where
 from station.records.results import Event, events, refuse_unread_results, result_column
 from station.records.run_logs import moments, refuse_date_serials, run_log
 from station.records.summing import Timeline, rows_by_unit, tidy, unit_names
+from station.records.total_rows import refuse_total_row
 
-TIMED_NAMES = ("time", "result", "failed", "passed", "unit", "stamp", "start", "end", "count", "failures")
+TIMED_NAMES = (
+    *("time", "result", "failed", "passed", "unit", "stamp", "start", "end"),
+    *("count", "failures", "mode"),
+)
 
 _WHICH = (
     "Give --times cumulative if they are summed over all units, --times per-unit if each is one unit's own, "
@@ -51,6 +55,8 @@ def from_times(table: Table, column: Column, wanted: ExposureUnit | None, weight
         )
     units = table.find("unit")
     kind = table.options.times or _kind(table, column, units, times, happened)
+    if kind != "cumulative":
+        refuse_total_row(table, column, found.values, np.array(weights))
     if kind == "between" and (units is None or units.heading.sense == "weak"):
         table.note("Took each time as counted from the row before.")
         return _cumulative(table, list(map(tidy, accumulate(times))), happened, weights, found.unit)

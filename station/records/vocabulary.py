@@ -88,6 +88,21 @@ WITH_UNITS = {
     "volts": ("voltage", "V"),
 }
 
-TOTALS = r"""(?:grand\ |sub[-\ ]?)?(?:totals?|sum|average|mean|summe|gesamt)
+# Patterns for cells in lower case, in which Σ is σ.
+TOTALS = r"""(?:grand\ |sub[-\ ]?|overall\ |running\ )?
+    (?:total[es]?|tot\.?|sums?|summed|summary|overall|cumulative|cum\.?|accumulated|combined|aggregate
+      |altogether|in\ (?:all|total)|average|avg\.?|mean|summe|(?:ins)?gesamt|somme|suma|итого|всего|[σ∑])
     (?:\ (?:test\ |unit[-\ ])?(?:hours|time|trials|failures|units|exposure|count|cycles))?
-    |[合总小共]\ ?计|总和|总数|总时间|平均值?"""
+    |[合总小共累]\ ?[计計]|總計|总和|总数|总共|汇总|总时间|累计时间|平均值?"""
+# These name a total too, or else the row that ends a list of failures.
+ALL_UNITS = r"all(?:\ (?:units|samples|devices))?|全部|所有"
+
+# Headings, without their spaces, of a column that says what went wrong.
+FAILURE_MODES = r"""(?:fail(?:ure)?|fault|defect)
+      (?:mode|cause|reason|type|code|description|details?|mechanism|symptom|found)s?
+    |(?:mode|cause|type)of(?:failure|fault|defect)|reasonforfailure|errorcode
+    |(?:fault|defect|symptom|(?:root)?cause)s?|(?:故障|失效|不良|缺陷)(?:模式|原因|现象|描述|类型|代码|机理)|缺陷"""
+NO_FAULT = r"""0+(?:[.,x]0+)?|n|no|nil|false|n\.a|not\ applicable|nff|ok|okay|good|pass(?:ed)?|normal|running
+    |no\ (?:failure|fault|defect|error)s?(?:\ found)?|not\ failed|survived|survivor|(?:right\ )?censored
+    |suspended|suspension|end(?:ed)?|end\ of\ test|test\ end|completed
+    |否|无故障|无异常|未失效|正常|合格|截尾|删失|结束|试验结束"""

@@ -190,3 +190,31 @@ def test_a_sketch_puts_points_where_its_axes_say():
     axis = Axis(0, 10, "{:g}".format)
     rows = sketch([Line([(0, 0), (10, 0), (10, 10)], mark="#")], axis, axis, (14, 3))
     assert rows[:3] == ["10 ┤         #", " 5 ┤         #", " 0 ┤##########"]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        *(
+            (f"decide {IV_D} --total 1200h --failures-at '{text}'", "separator between thousands, or a list")
+            for text in ("1,100h", "1,100 h", "1,050", "300h,1,100.5h", "1，100h")
+        ),
+        (f"decide {IV_D} --total 1,200h", '--total: "1,200h" has a comma in its number'),
+        (f"decide {IV_D} --total '1 200 h'", "has a space in its number"),
+        ("plan 781:IV-D --mtbf-min 1,800h", "has a comma in its number"),
+        (f"plan {IV_D} --at 1,800h", "has a comma in its number"),
+        ("plan fixed --alpha 10%", "Write it as 0.1."),
+        ("plan fixed --success-goal 99.9%", "Write it as 0.999."),
+        ("plans --beta 20%", "Write it as 0.2."),
+        (f"decide {IV_D} --total 9h --confidence 90%", "Write it as 0.9."),
+        ("analyze life l.csv --confidence 90%", "Write it as 0.9."),
+    ],
+)
+def test_separators_and_percentages_are_named(station, line, message):
+    assert message in station(line, 2)
+
+
+@pytest.mark.parametrize("failures", ["40,120,300", "40h,120h,300h", "'40, 120, 300h'"])
+def test_a_plain_list_of_failures(station, failures):
+    line = f"decide gb5080.7:5:6:failure-terminated --mtbf-min 100h --total 310 --failures-at {failures}"
+    assert station(f"{line} --json", 4)["failures"] == 3

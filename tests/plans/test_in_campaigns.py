@@ -191,3 +191,9 @@ def test_cautions_fit_the_kind_of_plan(tmp_path, name, options, units, count, ca
     definition = load(campaign(tmp_path, name, options, units=units, count=count))
     found = cautions(definition, load_plan(definition))
     assert [caution in each for each in found] == ([True] if caution else [])
+
+
+@pytest.mark.parametrize("key", ["alpha", "beta", "success_goal", "success_min", "share_failed"])
+def test_a_percentage_is_to_be_written_as_a_fraction(tmp_path, key):
+    with pytest.raises(InputError, match=rf'plan\.{key}: "10%" is a percentage\. Write it as 0\.1\.'):
+        load(campaign(tmp_path, "fixed", f'{key} = "10%"'))
