@@ -6,9 +6,11 @@ BIN := .venv/bin
 demo: .venv/.installed
 	$(BIN)/station demo
 
-# Many tests wait on equipment, so there are more workers than cores.
+# Many tests wait on equipment, so there are more workers than cores. They start hundreds of processes,
+# each of which would compile the source again where PYTHONDONTWRITEBYTECODE is set.
 test: .venv/.installed-dev
-	$(BIN)/python -m pytest -q -n 5 --dist worksteal
+	$(BIN)/python -m compileall -q station drivers
+	$(BIN)/python -m pytest -q -n 6 --dist worksteal
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -17,6 +19,7 @@ lint: .venv/.installed-dev
 	$(BIN)/lint-imports
 
 benchmarks: .venv/.installed-dev
+	$(BIN)/python -m compileall -q station drivers
 	$(BIN)/python -m tests.benchmarks
 
 $(BIN)/pip:

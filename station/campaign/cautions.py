@@ -14,6 +14,15 @@ def cautions(definition: Definition, plan: Plan) -> list[str]:
     tables = definition.tables
     found = [*plan.warnings, *_too_few_trials(definition, plan), *_all_failing(definition, plan)]
     found += _held_back(definition, plan)
+    if (
+        plan.unit == "hours"
+        and plan.requirement
+        and tables.campaign.poll / 3600 > plan.requirement.minimum / 50
+    ):
+        found.append(
+            "campaign.poll is more than a fiftieth of the minimum MTBF. A failure is dated to the poll "
+            "before it, so a good product will be rejected more often than the plan says."
+        )
     if tables.power is not None and tables.power.state is None:
         found.append("[power] has no state query: a dropped output is not seen, and off cannot be confirmed.")
     if tables.environment is not None:

@@ -70,7 +70,7 @@ def safe_text(event: events.MadeSafe) -> str:
         more = f"; and {len(failed) - 4} more" if len(failed) > 4 else ""
         return "NOT CONFIRMED SAFE: " + "; ".join(failed[:4]) + more
     if not event.steps:
-        return "The station switches no equipment here, so none had to be made safe"
+        return "No equipment had to be made safe"
     unread = sum(step.result == "sent" for step in event.steps)
     if unread:
         return f"Equipment switched off, but {count_text(unread, 'output')} cannot be read back"

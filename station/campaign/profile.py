@@ -35,6 +35,12 @@ def target_at(steps: Sequence[Step], first_temperature: float, seconds: float) -
     return before
 
 
+def steepest_ramp(steps: Sequence[Step]) -> float:
+    """In °C a second, once the profile repeats. A step with no ramp counts as a ramp of one second."""
+    pairs = zip((steps[-1], *steps), steps, strict=False)
+    return max(abs(step.temperature - before.temperature) / max(step.ramp, 1) for before, step in pairs)
+
+
 def between(start: float, end: float, share: float) -> float:
     """To a tenth, which is as fine as a chamber's set point goes."""
     return round(start + (end - start) * share, 1)

@@ -32,7 +32,7 @@ def export(
     store: StoreOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Write a campaign's signed audit bundle, with its test report."""
+    """Write a campaign's signed audit bundle and test report."""
     from station.audit.export import export_bundle
     from station.audit.head import finding
     from station.store.store import Store
@@ -71,7 +71,7 @@ def verify(
     store: StoreOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Check a bundle or a stored campaign, and derive its verdict again. Exits with 1 unless intact."""
+    """Check a bundle or a stored campaign. It derives the verdict again, and exits with 1 unless intact."""
     with _progress_bar("Verifying") as progress:
         source, found = _verify(target, trusted_key, head, store, progress)
     if as_json:
@@ -86,7 +86,7 @@ def verify(
 
 @commands.command()
 def key(store: UnusedStore = None, as_json: JsonOption = False) -> None:
-    """Print the fingerprint and public key that sign this station's exports."""
+    """Print the fingerprint of the key that signs exports."""
     from station.audit.keys import fingerprint, key_path, ssh_text, station_key
 
     public = station_key().public_key()

@@ -79,7 +79,7 @@ def backup(
     store: StoreOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Make a consistent, checked copy of a store, while it is in use.
+    """Make a checked copy of a store, even while it is in use.
 
     Exits with 1 if a campaign is damaged. The file is still made.
     """

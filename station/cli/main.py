@@ -28,7 +28,10 @@ from station.cli.common import StoreOption, print_json, say
 from station.errors import StationError
 
 app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
 )
 for _module in (
     demo,
@@ -71,6 +74,7 @@ def main() -> None:
     # Collecting while modules load, and once more at exit, is a third of a short command's time.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and idle threads spin
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console that has no α or Chinese
@@ -82,3 +86,8 @@ def main() -> None:
             if "--json" in sys.argv:
                 print_json({"error": error.cause, "remedy": error.remedy})
         sys.exit(error.exit_code)
+    except SystemExit as leaving:
+        # Typer has shown a usage error on standard error, and exits while handling it.
+        if "--json" in sys.argv and (words := getattr(leaving.__context__, "format_message", None)):
+            print_json({"error": words(), "remedy": "See the command's --help."})
+        raise

@@ -78,7 +78,7 @@ def resume(
     store: StoreOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Go on after a pause, a hold, an interlock or a reopened verdict."""
+    """Go on after a pause, hold, interlock or reopened verdict."""
     from station.campaign.orders import Resume
 
     _give(campaign, Resume(), reason, by, store, as_json)
@@ -95,7 +95,7 @@ def abort(
     store: StoreOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """End a campaign for good, with no verdict, and make the equipment safe."""
+    """End a campaign for good, and make the equipment safe."""
     from station.campaign.orders import Abort
 
     _give(campaign, Abort(), reason, by, store, as_json, offline=offline)

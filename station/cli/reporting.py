@@ -65,7 +65,7 @@ def print_status(state: State, controller: Controller) -> None:
         ("Station", f"{state.created.station}, controller {controller}"),
         ("Exposure", exposure_text(record.total, unit)),
         ("Chamber", _chamber_text(state) if controller == "running" else None),
-        ("Equipment", state.safe and safe_text(state.safe)),
+        ("Last stop", state.safe and safe_text(state.safe)),
         *(("Alarm", alarm.text) for alarm in state.alarms.values() if controller != "absent"),
         ("Events", f"{state.seq:,}, the last at {state.utc.astimezone().isoformat(' ', 'seconds')}"),
     ]

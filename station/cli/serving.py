@@ -23,7 +23,7 @@ def simulate(
     store: UnusedStore = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Serve a file's instruments on loopback TCP and pseudo-terminals, until stopped."""
+    """Stand in for a file's instruments. It serves loopback TCP and pseudo-terminals, until stopped."""
     from station.control.signals import catch_signals
 
     stop = catch_signals()

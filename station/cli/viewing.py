@@ -39,14 +39,15 @@ def status(campaign: CampaignId, store: StoreOption = None, as_json: JsonOption 
 
 @commands.command("list")
 def list_campaigns(store: StoreOption = None, as_json: JsonOption = False) -> None:
-    """Show every campaign in the store, and how far behind each mirrored station is."""
+    """Show every campaign in the store. A central store also shows how far behind each station is."""
     from station.store.store import NoStore, Store
 
+    nothing = "There are no campaigns in this store."
     try:
         with Store(store) as opened:
             found, damaged = _survey(opened)
-    except NoStore:
-        found, damaged = [], []
+    except NoStore as error:
+        found, damaged, nothing = [], [], error.cause
     stations = _stations(found)
     if as_json:
         print_json({"campaigns": found, "damaged": damaged, "stations": stations})
@@ -54,7 +55,7 @@ def list_campaigns(store: StoreOption = None, as_json: JsonOption = False) -> No
         _print_campaigns(found, damaged)
         _print_stations(stations)
     else:
-        say("There are no campaigns in this store. Try `station demo`.")
+        say(f"{nothing} Try `station demo`.")
     raise typer.Exit(1 if damaged else 0)
 
 

@@ -34,7 +34,7 @@ def senders_for(table: AlertsTable) -> list[Sender]:
     except ImportError as error:
         raise InputError(
             f"{table.urls_from} is set, but alerts are not installed.",
-            "Install reliability-station[alerts], or unset it.",
+            'Install them with: pip install "reliability-station[alerts]"',
         ) from error
     for talker in ("apprise", "urllib3"):
         logging.getLogger(talker).setLevel(logging.CRITICAL + 1)

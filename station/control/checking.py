@@ -12,6 +12,7 @@ from station.campaign import loading
 from station.campaign.cautions import cautions, driver_cautions
 from station.campaign.definition import Definition, InstrumentSpec
 from station.campaign.model import Tables, UnitsTable
+from station.control.alerts import senders_for
 from station.control.answers import Answer, answers_of, errands_of
 from station.control.interlocks import chamber_danger
 from station.control.inventory import overdue
@@ -63,6 +64,7 @@ class Checked:
 def check_file(path: Path) -> Checked:
     """Switches nothing, starts no trial and writes to no store."""
     definition, plan, lacks = _load(path)
+    senders_for(definition.tables.alerts)  # which refuses what a run would
     errands = errands_of(definition, runs_trials=plan is not None and plan.unit != "hours")
     remedy = "Nothing was sent. `station status` shows what the controller reads."
     with reserved(_unshared(definition), remedy):

@@ -7,6 +7,7 @@ from contextlib import suppress
 from station.campaign import orders
 from station.campaign.events import Held, MadeSafe, Ordered, Stopped
 from station.campaign.orders import Request
+from station.campaign.profile import steepest_ramp
 from station.control.climate import Climate
 from station.control.deadman import STUCK_AFTER_S, Deadman
 from station.control.interlocks import Interlocks
@@ -50,7 +51,7 @@ class Controller:
         self._power = Power(site)
         self._polling = Polling(site)
         self._trials = Trials(site) if rules.mode == "trials" and rules.checks else None
-        self._stopping = Stopping(site, self._power, self._climate)
+        self._stopping = Stopping(site, self._power, self._climate, inventory.untouched)
         self._latch = Latch(site.journal.log)
         self._deadman = Deadman(self._make_safe_now)
         self._ticks = 0
@@ -257,11 +258,14 @@ class Controller:
 
 
 def _ticks_a_round(site: Site) -> int:
-    tables = site.definition.tables
-    if (
-        site.state.created.fast_clock
-    ):  # simulated equipment needs no watching between polls, but ramps need steps
-        watched = tables.environment is not None and len(tables.environment.profile) > 1
-    else:
+    tables, rules = site.definition.tables, site.state.rules
+    if not site.state.created.fast_clock:
         watched = tables.environment is not None or bool(tables.interlocks)
-    return math.ceil(site.state.rules.poll_ms / _LONGEST_TICK_MS) if watched else 1
+        return math.ceil(rules.poll_ms / _LONGEST_TICK_MS) if watched else 1
+    # Simulated equipment needs no watching between polls, but a ramp needs steps well inside its tolerance.
+    steps = tables.environment.profile if tables.environment else ()
+    if len(steps) < 2 or rules.environment is None or rules.environment.tolerance is None:
+        return 1
+    move = steepest_ramp(steps) * rules.poll_ms / 1000
+    needed = math.ceil(4 * move / rules.environment.tolerance)
+    return max(min(needed, math.ceil(rules.poll_ms / _LONGEST_TICK_MS)), 1)

@@ -24,13 +24,14 @@ class Inventory:
     One that is under way does not wait: after a power cut, instruments come back in their own time.
     """
 
-    def __init__(self, site: Site, override: str | None) -> None:
-        self._site, self._override = site, override
+    def __init__(self, site: Site, override: str | None, *, left_on: bool) -> None:
+        self._site, self._override, self._left_on = site, override, left_on
         self._found: dict[str, str | Fault | None] = {}
         self._calibration_ms = 0
         self._switches = {output.instrument for output in site.definition.outputs}
         self.cleared = site.state.judged or not site.state.testing
         self.missing: StationError | None = None
+        self.untouched: set[str] = set()  # never reached, so there is nothing of ours to undo there
 
     def begin(self) -> None:
         site = self._site
@@ -73,7 +74,7 @@ class Inventory:
         instruments = self._site.definition.instruments
         if len(self._found) < len(instruments):
             return
-        records, lost = [], []
+        records, lost = [], {}
         for name, spec in instruments.items():
             found, table = self._found[name], spec.table
             identity = f"not identified: {found.detail}" if isinstance(found, Fault) else found
@@ -82,11 +83,16 @@ class Inventory:
                 InstrumentRecord(name, table.driver, spec.settings.address, identity, table.asset, due)
             )
             if isinstance(found, Fault) and found.fault == "link":
-                lost.append(f"{name} cannot be reached: {found.detail}")
+                lost[name] = f"{name} cannot be reached: {found.detail}"
         self._site.journal.add(Identified(tuple(records), self._override))
         if lost and not self.cleared:
-            remedy = "Nothing was switched on. `station check` tries each instrument; --simulate needs none."
-            self.missing = StationError("\n".join(lost), remedy)
+            remedy = (
+                "Nothing was switched on. `station check FILE` tries each instrument. "
+                "To rehearse with none, add --simulate --id try."
+            )
+            self.missing = StationError("\n".join(lost.values()), remedy)
+            if not self._left_on:
+                self.untouched.update(lost)
         else:
             self.cleared = True
 

@@ -79,6 +79,7 @@ def run_session(
             )
         senders = senders_for(definition.tables.alerts)
         _check_calibration(definition, state, options)
+        left_on = state is not None and not (state.safe is not None and state.safe.confirmed)
         site, chores = _set_up(definition, log, state, created, options)
         stack.enter_context(closing(site.equipment))
         stack.enter_context(closing(site.lanes))
@@ -93,16 +94,14 @@ def run_session(
             closing(Alerts(senders, definition.tables.alerts.repeat_after, site.state))
         )
         site.journal.listeners += [alerts.hear, lambda record, _: observer.event(record, site.state)]
-        _open_log(site, continuing=state is not None)
+        _open_log(site, left_on=left_on)
 
         def on_failure(text: str) -> None:
             alerts.trouble(text)
             observer.trouble(text)
 
-        recorder, inventory = (
-            Recorder(site.journal, on_failure),
-            Inventory(site, options.calibration_override),
-        )
+        recorder = Recorder(site.journal, on_failure)
+        inventory = Inventory(site, options.calibration_override, left_on=left_on)
         chores.append(Housekeeping(site, inventory, alerts, observer.ready))
         Controller(site, recorder, inventory, signal, chores).run()
         return Ending(site.state, recorder.failed or inventory.missing)
@@ -146,9 +145,8 @@ def _set_up(
     return site, [Operator(site.state, bench, settings, clock)]
 
 
-def _open_log(site: Site, *, continuing: bool) -> None:
+def _open_log(site: Site, *, left_on: bool) -> None:
     journal, definition = site.journal, site.definition
-    left_on = continuing and not (site.state.safe is not None and site.state.safe.confirmed)
     try:
         for ticket, _ in inbox.waiting(journal.log):
             inbox.claim(journal.log, ticket)  # meant for an earlier controller, in other circumstances

@@ -16,8 +16,8 @@ _RETRY_MS = 15_000
 class Stopping:
     """A start counts as running, since a crash may have left anything on."""
 
-    def __init__(self, site: Site, power: Power, climate: Climate | None) -> None:
-        self._site, self._power, self._climate = site, power, climate
+    def __init__(self, site: Site, power: Power, climate: Climate | None, untouched: set[str]) -> None:
+        self._site, self._power, self._climate, self._untouched = site, power, climate, untouched
         self._phase: Literal["running", "parking", "stopped"] = "running"
         self._under_way = self._owed = False
         self._interlock = False  # whether the last stop was an interlock's, which goes further
@@ -71,7 +71,9 @@ class Stopping:
         self._under_way = True
         site.equipment.call_off()
         self._power.forget()
-        site.lanes.submit("safe stop", partial(make_safe, site.equipment, site.outputs, chamber), self._done)
+        outputs = [output for output in site.outputs if output.instrument not in self._untouched]
+        work = partial(make_safe, site.equipment, outputs, None if chamber in self._untouched else chamber)
+        site.lanes.submit("safe stop", work, self._done)
 
     def _done(self, result: MadeSafe) -> None:
         site = self._site

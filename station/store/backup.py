@@ -47,7 +47,10 @@ def back_up(store: Store, path: Path, station: str | None = None) -> list[Saved]
                 saved = _rebuilt(store, draft, copies)
             _publish(draft, path)
     except (OSError, sqlite3.Error) as error:
-        raise StationError(f"{path} cannot be written: {getattr(error, 'strerror', error)}.") from error
+        cause = f"{path} cannot be written: {getattr(error, 'strerror', error)}."
+        if isinstance(error, PermissionError):
+            raise InputError(cause, "Name a place that you can write.") from error
+        raise StationError(cause) from error
     return saved
 
 

@@ -1,5 +1,7 @@
 """A store: the campaigns in one database."""
 
+import errno
+import os
 from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
@@ -7,7 +9,7 @@ from typing import Self
 
 import sqlalchemy as sa
 
-from station.errors import InputError, StationError
+from station.errors import InputError
 from station.store.chain import Head
 from station.store.database import Database
 from station.store.location import ServerUrl, parse
@@ -100,10 +102,13 @@ def _on_disk(path: Path, create: bool) -> Database:
             if not create:
                 raise _no_store(str(path))
             path.parent.mkdir(parents=True, exist_ok=True)
+            if not os.access(path.parent, os.W_OK):
+                raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         return SqliteDatabase(path)
     except OSError as error:
         raise InputError(
-            f"The store {path} cannot be {'made' if create else 'opened'}: {error.strerror}."
+            f"The store {path} cannot be {'made' if create else 'opened'}: {error.strerror}.",
+            "Name a place that you can write.",
         ) from error
 
 
@@ -111,7 +116,7 @@ def _on_server(url: ServerUrl) -> Database:
     try:
         from station.store.postgres import PostgresDatabase
     except ImportError as error:
-        raise StationError(
+        raise InputError(
             f"The store {url.shown} needs the PostgreSQL driver, which is not installed.",
             'Install it with: pip install "reliability-station[postgres]"',
         ) from error

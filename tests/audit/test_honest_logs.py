@@ -15,7 +15,7 @@ from station.store.ordering import give
 from tests.audit import checker, forging, scripts
 from tests.support import config, simulate
 
-QUICK = {'poll = "10 s"': 'poll = "10 min"'}
+QUICK = {'poll = "30 s"': 'poll = "10 min"'}
 DEMO = config("demo.toml", QUICK)
 TRIALS = config("trials-serial.toml", extra="[simulation]\nsuccess_ratio = 0.9\n")
 OBSERVE = DEMO.replace('name = "781:IV-D"\nmtbf_min = "50 h"', 'name = "observe"\nfailures = 8')

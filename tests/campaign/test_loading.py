@@ -68,6 +68,13 @@ def test_the_tested_files_say_what_the_reference_examples_say(name):
     assert load(SHARED / "examples" / name).tables == load(CONFIGS / name).tables
 
 
+@pytest.mark.parametrize(("poll", "told"), [("3 h", False), ("4 h", True)])
+def test_a_poll_too_long_for_the_plan_is_told_beforehand(tmp_path, poll, told):
+    (tmp_path / "campaign.toml").write_text(config("mtbf-chamber.toml", {"10 s": poll}))
+    definition = load(tmp_path / "campaign.toml")
+    assert any("campaign.poll" in text for text in cautions(definition, load_plan(definition))) == told
+
+
 def test_the_chance_of_running_out_of_units_is_told_beforehand():
     definition = load(CONFIGS / "mtbf-chamber.toml")
     assert any("36 % chance" in text for text in cautions(definition, load_plan(definition)))

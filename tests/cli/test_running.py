@@ -62,6 +62,8 @@ def test_users_text_stays_text_in_a_terminal(cli):
 
 def test_a_wrong_id_or_store_is_named(cli):
     assert cli.json("list")["campaigns"] == []
+    assert "no store" in cli("list").stdout
+    assert "--reason" in cli.json("pause", "latch-01", expect=2)["error"]
     assert "no store" in cli("status", "latch-01", expect=2).stderr
     cli("--store", "other.db", "run", cli.write(config("trials-serial.toml")), "--simulate")
     refused = cli("status", "latch-1", "--store", "other.db", "--json", expect=2)

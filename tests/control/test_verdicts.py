@@ -88,6 +88,9 @@ def test_a_first_start_with_an_instrument_missing_switches_nothing_on(campaign, 
     assert "scanner cannot be reached" in run.output
     assert not lab.supply.commands("OUTP 1")
     assert not lab.oven.commands("CONSTANT")
+    lab.supply.unplug()
+    assert run.start().ended() == 1
+    assert "NOT CONFIRMED SAFE" not in run.output
 
 
 def test_a_changed_check_is_refused_and_a_changed_address_is_logged(campaign, cli, lab):

@@ -100,7 +100,7 @@ def test_the_units_command_follows_until_it_is_stopped(store, cli, postgres):
     lab = postgres.new_lab(stations=["bench1"])
     cli.env["STATION_MIRROR_TO"] = postgres.url(lab, "bench1")
     writer = Writer(store)
-    mirror = cli.start(*shlex.split(unit["Service"]["ExecStart"])[1:])
+    mirror = cli.start(*shlex.split(unit["Service"]["ExecStart"])[2:])
     wait_for(lambda: "soak has caught up" in mirror.output.read_text())
     writer.rounds(2)
     mirror.send_signal(signal.SIGTERM)
@@ -112,7 +112,7 @@ def test_the_units_command_follows_until_it_is_stopped(store, cli, postgres):
 
 def test_a_viewer_can_use_every_reading_command_on_the_central_store(store, quick, postgres, monkeypatch):
     monkeypatch.setattr(signal, "signal", lambda *_: None)  # export would keep this process's signals
-    log = simulate(store, quick.write(config("demo.toml", {'poll = "10 s"': 'poll = "5 min"'})))
+    log = simulate(store, quick.write(config("demo.toml", {'poll = "30 s"': 'poll = "5 min"'})))
     lab = postgres.new_lab(stations=["bench1"], viewers=["viewer"])
     with Store(postgres.url(lab, "bench1")) as central:
         catch_up(store, central)
