@@ -51,10 +51,6 @@ def chi2_quantile(p: float, degrees: float) -> float:
     return 2 * float(special.gammaincinv(degrees / 2, p))
 
 
-def finite(value: float | None) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None
-
-
 def exp_or_none(value: float | None) -> float | None:
     return math.exp(value) if value is not None and value < 700 else None
 

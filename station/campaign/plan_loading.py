@@ -32,10 +32,10 @@ def table_of(
     """The boundary in the file that the option `table` names, if it names one, and notes on reading it."""
     if options.table is None:
         return None, ()
-    from station.records.boundary import read_boundary_with_notes
+    from station.records.boundary import read_boundary
 
     path, multiples = folder / options.table, options.multiples_of is not None
-    return read_boundary_with_notes(path, table_unit(options), reading or ReadOptions(), multiples=multiples)
+    return read_boundary(path, table_unit(options), reading or ReadOptions(), multiples=multiples)
 
 
 def _lot_faults(definition: Definition, plan: Plan) -> Iterator[str]:

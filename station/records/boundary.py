@@ -17,15 +17,10 @@ _NAMES = ("failures", "accept_at", "reject_by")
 _LAYOUT = Layout(_NAMES, (_NAMES,), "failures, accept_at and reject_by")
 
 
-def read_boundary(path: Path, unit: ExposureUnit | None, options: ReadOptions) -> Boundary:
-    """Its shape is not judged here: pass it to `validate_boundary`."""
-    return read_boundary_with_notes(path, unit, options)[0]
-
-
-def read_boundary_with_notes(
+def read_boundary(
     path: Path, unit: ExposureUnit | None, options: ReadOptions, *, multiples: bool = False
 ) -> tuple[Boundary, tuple[str, ...]]:
-    """The same, with what was skipped or assumed. `multiples` of an MTBF have no unit of their own."""
+    """With notes of what was skipped or assumed. `multiples` of an MTBF have no unit of their own."""
     table = open_table(path, _LAYOUT, options)
     order = _order(table)
     columns = table.need("accept_at"), table.need("reject_by")

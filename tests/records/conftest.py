@@ -46,7 +46,7 @@ class Reader:
         return " ".join(self.lives(content, **options).notes)
 
     def boundary(self, content, unit="hours", **options):
-        return read_boundary(self.file(content), unit, ReadOptions(**options))
+        return read_boundary(self.file(content), unit, ReadOptions(**options))[0]
 
     def growth(self, content, **options):
         return read_growth_times(self.file(content), ReadOptions(**options))

@@ -1,7 +1,7 @@
 import pytest
 
 from station.plans.boundary import Boundary
-from station.records.boundary import read_boundary_with_notes
+from station.records.boundary import read_boundary
 from station.records.options import ReadOptions
 
 PLAN = Boundary("hours", (48.0, 96.0, 96.0, None), (None, None, 12.0, 96.0))
@@ -31,11 +31,9 @@ def test_the_unit_comes_from_the_file_when_the_requirement_gives_none(read, refu
 
 def test_multiples_of_an_mtbf_have_no_unit(read, refusal):
     path = read.file(CLEAN.replace("accept_at", "accept_at (×θ1)"))
-    assert read_boundary_with_notes(path, "hours", ReadOptions(), multiples=True) == (PLAN, ())
+    assert read_boundary(path, "hours", ReadOptions(), multiples=True) == (PLAN, ())
     path = read.file(CLEAN.replace("accept_at", "accept_at (h)"))
-    assert "not in multiples" in refusal(
-        read_boundary_with_notes, path, "hours", ReadOptions(), multiples=True
-    )
+    assert "not in multiples" in refusal(read_boundary, path, "hours", ReadOptions(), multiples=True)
 
 
 @pytest.mark.parametrize(
