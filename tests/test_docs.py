@@ -18,8 +18,8 @@ from tests.support import CONFIGS, ROOT, STATION
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 COMMANDS = typer.main.get_command(app).commands
 # An exit code of 3 or 4 is a verdict, or the lack of one.
-PRELUDE = f"""set -e -o pipefail
-station() {{ {shlex.join(STATION)} "$@" || {{ code=$?; [ $code = 3 ] || [ $code = 4 ]; }}; }}
+PRELUDE = """set -o pipefail
+trap 'code=$?; [ $code = 3 ] || [ $code = 4 ] || exit $code' ERR
 """
 
 

@@ -73,9 +73,11 @@ class Interlocks:
         danger = watch.danger_in(reading)
         fault = reading if isinstance(reading, Fault) and danger is None else None
         if fault is None:
-            watch.unread_ms, watch.danger = 0, None
-        if danger is not None:
-            self._trip(watch, danger)
+            watch.unread_ms = 0
+            if danger is None:
+                watch.danger = None
+            else:
+                self._trip(watch, danger)
         self._site.report_health(watch.instrument, fault, "" if watch is self.chamber else watch.name)
 
     def _trip(self, watch: Watch, danger: str) -> None:

@@ -18,6 +18,7 @@ def test_after_an_over_temperature_only_a_person_restarts_the_test(campaign, lab
     assert "above the limit of 95 °C" in run.until(tripped).hold.reason
     assert lab.safe
     assert "not safe yet" in run.order("resume", expect=1).stderr
+    assert len(run.events(events.MadeSafe)) == 1  # a danger that lasts is one trip
 
     run.process.kill()
     run.ended()
