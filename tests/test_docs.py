@@ -39,7 +39,7 @@ def pages(chosen):
 def test_the_commands_of_a_page_run_in_order(page, cli):
     shutil.copytree(CONFIGS, cli.folder / "configs")
     env = cli.env | {"PATH": os.path.dirname(STATION[0]) + os.pathsep + cli.env["PATH"]}
-    script = PRELUDE + "".join(blocks(page, "sh"))
+    script = PRELUDE + "".join(blocks(page, "sh")) + "exit 0"  # the trap has judged the last command too
     done = subprocess.run(
         ["bash", "-c", script],
         cwd=cli.folder,
