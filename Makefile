@@ -1,16 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# The tests start hundreds of processes, which must not each compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint benchmarks
 
 demo: .venv/.installed
 	$(BIN)/station demo
 
-# Many tests wait on equipment, so there are more workers than cores. They start hundreds of processes,
-# each of which would compile the source again where PYTHONDONTWRITEBYTECODE is set.
+# Many tests wait on equipment, so there are more workers than cores. Idle BLAS threads would spin.
 test: .venv/.installed-dev
-	$(BIN)/python -m compileall -q station drivers
-	$(BIN)/python -m pytest -q -n 6 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 6 --dist worksteal
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -30,5 +31,5 @@ $(BIN)/pip:
 	touch $@
 
 .venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
 	touch $@ .venv/.installed

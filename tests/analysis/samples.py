@@ -6,6 +6,8 @@ from scipy import stats
 
 from tests.support import SHARED
 
+# A ResourceWarning comes whenever garbage is collected, so it may be another test's.
+NO_WARNINGS = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 EIGHTEEN_LIVES = (16, 29, 50, 68, 100, 130, 140, 190, 210, 270, 280, 340, 410, 450, 520, 620, 800, 1100)
 INSPECTIONS = (10, 25, 50, 100, 150, 250, 350, 400, 500, 600, 700, 1000, 1200, 1500, 2000, 3000)
 FOUND_FAILED = (4, 2, 3, 7, 5, 3, 2, 2, 0, 0, 0, 0, 1, 1, 0, 1)  # of 50 units

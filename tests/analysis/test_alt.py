@@ -6,9 +6,9 @@ from scipy import optimize
 
 from station.api.analysis import CannotEstimate, analyze_alt, analyze_life, plan_alt
 from station.errors import InputError
-from tests.analysis.samples import censored, dataset, law, log_likelihood
+from tests.analysis.samples import NO_WARNINGS, censored, dataset, law, log_likelihood
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = NO_WARNINGS
 approx = pytest.approx
 K = 8.617333e-5
 GUESS = {"use": 40, "low": 70, "high": 150, "life": 50_000, "activation_energy": 0.7, "destruct": 175}

@@ -19,8 +19,9 @@ from station.charts.figure import svg_text
 from station.errors import InputError
 from station.plans.build import make_plan
 from station.plans.options import PlanOptions
+from tests.analysis.samples import NO_WARNINGS
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = NO_WARNINGS
 HOUR = 3_600_000
 INF = math.inf
 

@@ -4,9 +4,9 @@ from scipy import stats
 
 from station.analysis.rates import grade
 from station.api.analysis import analyze_life
-from tests.analysis.samples import EIGHTEEN_LIVES, FOUND_FAILED, INSPECTIONS, censored
+from tests.analysis.samples import EIGHTEEN_LIVES, FOUND_FAILED, INSPECTIONS, NO_WARNINGS, censored
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = NO_WARNINGS
 approx = pytest.approx
 
 

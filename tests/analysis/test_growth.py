@@ -7,9 +7,9 @@ from scipy import special, stats
 
 from station.analysis import crow
 from station.api.analysis import CannotEstimate, Fix, analyze_gompertz, analyze_growth
-from tests.analysis.samples import dataset, shared
+from tests.analysis.samples import NO_WARNINGS, dataset, shared
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = NO_WARNINGS
 approx = pytest.approx
 TIMES = (3, 11, 20, 48, 75, 130, 190, 310, 420, 600)
 

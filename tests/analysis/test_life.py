@@ -9,9 +9,9 @@ from station.analysis.fitting import fit
 from station.analysis.goodness import goodness_of_fit
 from station.analysis.lives import make_lives
 from station.api.analysis import CannotEstimate, analyze_life
-from tests.analysis.samples import EIGHTEEN_LIVES, censored, dataset, law, log_likelihood
+from tests.analysis.samples import EIGHTEEN_LIVES, NO_WARNINGS, censored, dataset, law, log_likelihood
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = NO_WARNINGS
 approx = pytest.approx
 
 

@@ -10,9 +10,10 @@ import pytest
 from station.api import analysis
 from station.api.analysis import Fix, analyze_alt, analyze_gompertz, analyze_growth, analyze_life
 from station.errors import InputError
+from tests.analysis.samples import NO_WARNINGS
 from tests.support import ROOT
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = NO_WARNINGS
 TIMES = [12, 31, 47, 90, 160, 240]
 STRESSES = [125, 125, 125, 85, 85, 85]
 
