@@ -1,11 +1,14 @@
 """Commands that run a campaign or act on its equipment."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from station.cli.common import CampaignFile, JsonOption, StoreOption, print_json, say
-from station.errors import InputError
+from station.errors import InputError, StationError
 
 commands = typer.Typer()
 
@@ -50,9 +53,10 @@ def run(
     from station.store.log import Log
     from station.store.store import Store
 
-    definition = load(file)
+    with _warning_if_left_on(file, campaign, store):
+        definition = load(file)
     campaign = definition.campaign_id(campaign)
-    with Store(store, create=True) as opened:
+    with Store(store, create=True) as opened, _warning_if_left_on(file, campaign, store):
         log = Log(opened.database, campaign)
         if signal is not None:
             from station.cli.foreground import run_here
@@ -70,6 +74,21 @@ def run(
         said = start_controller(["run", str(file.absolute()), *arguments], opened.location, messages)
         watch(opened, campaign, warnings=said)
         raise typer.Exit(conclude(log, log.state()))
+
+
+@contextmanager
+def _warning_if_left_on(file: Path, campaign: str | None, store: str | None) -> Iterator[None]:
+    """A restart that is refused switches nothing, so what a dead controller left on stays on."""
+    try:
+        yield
+    except StationError as error:
+        from station.control.standalone import logged_doubt
+        from station.store.database import StoreError
+
+        # A store that has failed may lack the last stop.
+        if not isinstance(error, StoreError) and (doubt := logged_doubt(file, campaign, store)):
+            say(f"Warning: {doubt}.", error=True)
+        raise
 
 
 @commands.command()

@@ -27,11 +27,10 @@ def creation(
             raise InputError(
                 listing(str(definition.path), changes),
                 f"The plan, checks and profile of {campaign} were fixed when it started. "
-                "Undo the change, or give the campaign a new id."
-                + (f" Note that {doubt}." if (doubt := safety_doubt(state, "absent")) else ""),
+                "Undo the change, or give the campaign a new id.",
             )
-        if changes and state.safe is None and (doubt := safety_doubt(state, "absent")):
-            raise InputError(f"{definition.path} has changed since its controller died, and {doubt}.")
+        if changes and state.safe is None and safety_doubt(state, "absent"):
+            raise InputError(f"{definition.path} has changed since its controller died.")
         if not changes and (state.judged or state.finished or simulated == state.created.simulated):
             return None
     plan, table = load_plan(definition), definition.tables.campaign

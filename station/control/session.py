@@ -17,6 +17,7 @@ from station.control.equipment import Equipment
 from station.control.housekeeping import Housekeeping, notify_systemd
 from station.control.inventory import Inventory, overdue
 from station.control.lanes import InstantLanes, ThreadLanes
+from station.control.latch import Latch
 from station.control.recording import Recorder
 from station.control.reservations import marked_as_real, reserved, uses_simulator
 from station.control.safety import chamber_to_stop, make_safe
@@ -154,5 +155,6 @@ def _open_log(site: Site, *, left_on: bool) -> None:
         journal.commit()
     except StoreError:
         if left_on:
-            make_safe(site.equipment, site.outputs, chamber_to_stop(definition, interlock=False))
+            interlock = Latch(journal.log).reason() is not None
+            make_safe(site.equipment, site.outputs, chamber_to_stop(definition, interlock=interlock))
         raise

@@ -1,13 +1,15 @@
 """Making a file's equipment safe with no controller. It works even when the store does not."""
 
 import re
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from station.campaign.definition import Definition
 from station.campaign.events import MadeSafe, Stopped
 from station.campaign.loading import load_text
 from station.campaign.state import State
+from station.campaign.summary import safety_doubt
 from station.campaign.wires import Output
 from station.control.equipment import Equipment
 from station.control.latch import Latch
@@ -17,22 +19,38 @@ from station.errors import StationError
 from station.store.clock import RealClock
 from station.store.journal import CampaignBusy, Journal, sole_writer
 from station.store.log import Log
-from station.store.presence import refuse_copy
+from station.store.presence import controller_of, refuse_copy
 from station.store.store import NoStore, Store
 
 
 def last_sound_definition(path: Path, campaign: str | None, location: str | None) -> Definition | None:
     """The file as the log has it: an edit left half done must not keep equipment from being made safe."""
     try:
-        if campaign is None:
-            match = re.search(r"""(?m)^\s*id\s*=\s*["']([^"']+)""", path.read_text("utf-8", "replace"))
-            campaign = match[1] if match else path.stem
-        with Store(location) as store:
-            log = store.log(campaign)
-            refuse_copy(log)  # its addresses are another station's
+        with _log_of(path, campaign, location) as log:
             return load_text(path, log.state().file)
     except (OSError, StationError):
         return None
+
+
+def logged_doubt(path: Path, campaign: str | None, location: str | None) -> str | None:
+    """Why the equipment of a file, sound or not, may be unsafe, as far as its log can be read."""
+    try:
+        with _log_of(path, campaign, location) as log:
+            state = log.state()
+            return safety_doubt(state, controller_of(log, state))
+    except (OSError, StationError):
+        return None
+
+
+@contextmanager
+def _log_of(path: Path, campaign: str | None, location: str | None) -> Iterator[Log]:
+    if campaign is None:
+        match = re.search(r"""(?m)^\s*id\s*=\s*["']([^"']+)""", path.read_text("utf-8", "replace"))
+        campaign = match[1] if match else path.stem
+    with Store(location) as store:
+        log = store.log(campaign)
+        refuse_copy(log)  # its addresses are another station's
+        yield log
 
 
 def make_file_safe(

@@ -13,6 +13,7 @@ import pytest
 from station.campaign import events
 from station.campaign.fold import replay
 from station.control import deadman
+from station.control.latch import Latch
 from tests.control.equipment import WATCHED
 from tests.drivers.peers import wait_for
 
@@ -89,6 +90,19 @@ def test_an_interlock_with_no_store_still_stops_a_watched_chamber_and_is_latched
     state = run.start().until(lambda state: state.hold and state.safe)
     assert state.hold.kind == "interlock"
     assert not lab.supply.commands("OUTP 1")
+
+
+def test_a_restart_that_cannot_log_finishes_the_stop_of_a_latched_interlock(campaign, cli, lab):
+    lab.oven.mode, lab.oven.set_point = "RUN", 60.0
+    run = campaign(lab.file(WATCHED)).start()
+    run.earning()
+    run.process.kill()
+    run.ended()
+    Latch(run.log).write("oven is too hot")  # as if killed between the trip and the stop
+    with closing(sqlite3.connect(cli.store, timeout=30, isolation_level=None)) as other:
+        other.execute("BEGIN IMMEDIATE")
+        assert run.start().ended() == 1
+    assert lab.safe
 
 
 def test_steps_of_the_wall_clock_do_not_touch_exposure(campaign, cli, lab, tmp_path):

@@ -88,6 +88,25 @@ def test_safe_falls_back_on_the_logged_file_when_an_edit_has_spoilt_it(campaign,
     assert lab.safe
 
 
+def test_every_refused_restart_says_that_a_dead_controller_left_equipment_on(campaign, cli, lab):
+    def refusal(changes, *flags):
+        return cli("run", cli.write(lab.file(changes)), "--headless", *flags, expect=2).stderr
+
+    spoilt, warning = {"[power]": "[power"}, "the equipment may still be on"
+    run = campaign(lab.file()).start()
+    run.earning()
+    assert warning not in refusal(spoilt)
+    run.process.kill()
+    run.ended()
+    assert warning in refusal(spoilt)
+    assert warning in refusal({"781:IV-D": "781:III-D"})
+    assert warning in refusal({'driver = "espec"': 'driver = "espec"\ncalibration_due = 2020-01-31'})
+    assert warning in refusal({}, "--simulate")
+    assert lab.powered
+    cli("safe", run.file)
+    assert warning not in refusal(spoilt)
+
+
 def test_a_crash_of_our_own_code_still_makes_the_equipment_safe(campaign, lab, monkeypatch):
     def crash_once_powered(*_):
         if lab.powered:
