@@ -5,9 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from station.cli import reading
 from station.cli.common import JsonOption, StoreOption, UnusedStore
+from station.cli.option_groups import taking
 from station.cli.plan_options import share_option
+from station.cli.reading import read_options
 
 commands = typer.Typer()
 analyze = typer.Typer(
@@ -29,6 +30,7 @@ StressModel = Annotated[str, _option("arrhenius|power", "How life depends on str
 
 
 @analyze.command()
+@taking(reading=read_options, without=("times",))
 def life(
     sources: Sources,
     distribution: Annotated[
@@ -41,13 +43,7 @@ def life(
     ] = None,
     width: Annotated[str | None, _option("TIME", "Of the life table's intervals.")] = None,
     plot: Plot = None,
-    decimal: reading.DecimalOption = None,
-    date_order: reading.DateOrderOption = None,
-    encoding: reading.EncodingOption = None,
-    sheet: reading.SheetOption = None,
-    time_unit: reading.TimeUnitOption = None,
-    one_means: reading.OneMeansOption = None,
-    column: reading.ColumnOption = None,
+    reading: Any = None,
     store: StoreOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -59,12 +55,12 @@ def life(
     from station.cli.analysis_runs import Output, run_life
     from station.cli.analysis_sources import open_source
 
-    options = reading.read_options(decimal, date_order, encoding, sheet, time_unit, one_means, None, column)
-    output, source = Output(as_json, plot), open_source(sources, store, options)
+    output, source = Output(as_json, plot), open_source(sources, store, reading)
     run_life(source, output, distribution, confidence, at or [], reliability or [], width)
 
 
 @analyze.command()
+@taking(reading=read_options, without=("times",))
 def alt(
     sources: Sources,
     model: StressModel = "arrhenius",
@@ -72,13 +68,7 @@ def alt(
     use: Annotated[str | None, _option("STRESS", 'The stress in use, such as "40 C" or "5 V".')] = None,
     confidence: Confidence = 0.9,
     plot: Plot = None,
-    decimal: reading.DecimalOption = None,
-    date_order: reading.DateOrderOption = None,
-    encoding: reading.EncodingOption = None,
-    sheet: reading.SheetOption = None,
-    time_unit: reading.TimeUnitOption = None,
-    one_means: reading.OneMeansOption = None,
-    column: reading.ColumnOption = None,
+    reading: Any = None,
     store: StoreOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -89,12 +79,12 @@ def alt(
     from station.cli.analysis_runs import Output, run_alt
     from station.cli.analysis_sources import open_source
 
-    options = reading.read_options(decimal, date_order, encoding, sheet, time_unit, one_means, None, column)
-    output, source = Output(as_json, plot), open_source(sources, store, options)
+    output, source = Output(as_json, plot), open_source(sources, store, reading)
     run_alt(source, output, model, distribution, use, confidence)
 
 
 @analyze.command()
+@taking(reading=read_options)
 def growth(
     sources: Sources,
     model: Annotated[str, _option("NAME", "amsaa, duane or gompertz.")] = "amsaa",
@@ -112,14 +102,7 @@ def growth(
     ] = 0.7,
     confidence: Confidence = 0.9,
     plot: Plot = None,
-    decimal: reading.DecimalOption = None,
-    date_order: reading.DateOrderOption = None,
-    encoding: reading.EncodingOption = None,
-    sheet: reading.SheetOption = None,
-    time_unit: reading.TimeUnitOption = None,
-    one_means: reading.OneMeansOption = None,
-    times: reading.TimesOption = None,
-    column: reading.ColumnOption = None,
+    reading: Any = None,
     store: StoreOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -131,8 +114,7 @@ def growth(
     from station.cli.analysis_runs import Output, run_growth
     from station.cli.analysis_sources import open_source
 
-    options = reading.read_options(decimal, date_order, encoding, sheet, time_unit, one_means, times, column)
-    output, source = Output(as_json, plot), open_source(sources, store, options)
+    output, source = Output(as_json, plot), open_source(sources, store, reading)
     run_growth(source, output, model, end, goal, phase_end or [], effectiveness, confidence)
 
 

@@ -3,18 +3,12 @@
 import functools
 import inspect
 import re
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from station.cli import reading
+from station.cli.option_groups import Command
 from station.errors import InputError
-
-if TYPE_CHECKING:
-    from station.records.options import ReadOptions
-
-Command = Callable[..., None]
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -83,54 +77,17 @@ def plan_options(
     return {**locals(), "multiples_of": multiples_of and multiples_of.replace("-", "_")}
 
 
-def read_options(
-    decimal: reading.DecimalOption = None,
-    date_order: reading.DateOrderOption = None,
-    encoding: reading.EncodingOption = None,
-    sheet: reading.SheetOption = None,
-    time_unit: reading.TimeUnitOption = None,
-    one_means: reading.OneMeansOption = None,
-    times: reading.TimesOption = None,
-    column: reading.ColumnOption = None,
-) -> "ReadOptions":
-    return reading.read_options(**locals())
+def naming_flags(command: Command) -> Command:
+    """Make a command's errors name its options as they are typed."""
 
+    @functools.wraps(command)
+    def reworded(**given: object) -> None:
+        try:
+            command(**given)
+        except InputError as error:
+            raise InputError(_as_flags(error.cause), error.remedy and _as_flags(error.remedy)) from error
 
-def table_read_options(
-    decimal: reading.DecimalOption = None,
-    encoding: reading.EncodingOption = None,
-    sheet: reading.SheetOption = None,
-    time_unit: reading.TimeUnitOption = None,
-    column: reading.ColumnOption = None,
-) -> "ReadOptions":
-    return reading.read_options(**locals())
-
-
-def taking(**groups: Callable[..., object]) -> Callable[[Command], Command]:
-    """Put each group's options in place of the parameter with its name, which gets what the group returns."""
-    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
-
-    def decorate(command: Command) -> Command:
-        @functools.wraps(command)
-        def gathered(**given: object) -> None:
-            try:
-                made = {
-                    name: groups[name](**{key: given.pop(key) for key in members[name]}) for name in groups
-                }
-                command(**given, **made)
-            except InputError as error:
-                raise InputError(_as_flags(error.cause), error.remedy and _as_flags(error.remedy)) from error
-
-        parameters = [
-            parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-            for name, own in inspect.signature(command).parameters.items()
-            for parameter in (members[name].values() if name in members else [own])
-        ]
-        gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        return gathered
-
-    return decorate
+    return reworded
 
 
 def _as_flags(text: str) -> str:

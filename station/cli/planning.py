@@ -6,9 +6,13 @@ from typing import Annotated, Any
 import typer
 
 from station.cli.common import JsonOption, UnusedStore
-from station.cli.plan_options import plan_options, read_options, share_option, table_read_options, taking
+from station.cli.option_groups import taking
+from station.cli.plan_options import naming_flags, plan_options, share_option
+from station.cli.reading import read_options
 
 commands = typer.Typer()
+
+_FOR_RECORDS = ("date_order", "one_means", "times")  # of no use in reading a plan's table
 
 PlanName = Annotated[
     str, typer.Argument(metavar="NAME", help="Such as 781:IV-D or optimal: see `station plans`.")
@@ -47,7 +51,8 @@ def list_plans(
 
 
 @commands.command()
-@taking(options=plan_options, reading=table_read_options)
+@naming_flags
+@taking(options=plan_options, reading=read_options, without=_FOR_RECORDS)
 def plan(
     name: PlanName,
     options: Any,
@@ -70,7 +75,8 @@ def plan(
 
 
 @commands.command()
-@taking(options=plan_options, reading=table_read_options)
+@naming_flags
+@taking(options=plan_options, reading=read_options, without=_FOR_RECORDS)
 def compare(
     names: Annotated[
         list[str] | None, typer.Argument(metavar="[NAME]...", help="By default, every plan that suits.")
@@ -95,6 +101,7 @@ def compare(
 
 
 @commands.command()
+@naming_flags
 @taking(options=plan_options, reading=read_options)
 def decide(
     name: PlanName,

@@ -14,36 +14,28 @@ def _option(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Reading the file")
 
 
-DecimalOption = Annotated[str | None, _option("--decimal", "point|comma", "The decimal mark.")]
-DateOrderOption = Annotated[str | None, _option("--date-order", "dmy|mdy|ymd", "How to read 03/04/2026.")]
-EncodingOption = Annotated[str | None, _option("--encoding", "NAME", "Such as gb18030 or cp1252.")]
-SheetOption = Annotated[str | None, _option("--sheet", "NAME", "The sheet of a workbook.")]
-TimeUnitOption = Annotated[
-    str | None, _option("--time-unit", "UNIT", "Of times that carry no unit: s, min, h, d or cycles.")
-]
-OneMeansOption = Annotated[
-    str | None, _option("--one-means", "pass|fail", "What 1, yes and true mean in a column of results.")
-]
-TimesOption = Annotated[
-    str | None, _option("--times", "KIND", "cumulative (summed over all units), per-unit, or between (rows).")
-]
-ColumnOption = Annotated[
-    list[str] | None,
-    _option("--column", "NAME=HEADING", "Which heading is that column, or none. Repeatable."),
-]
-
-
 def read_options(
-    decimal: str | None = None,
-    date_order: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    time_unit: str | None = None,
-    one_means: str | None = None,
-    times: str | None = None,
-    column: list[str] | None = None,
+    decimal: Annotated[str | None, _option("--decimal", "point|comma", "The decimal mark.")] = None,
+    date_order: Annotated[
+        str | None, _option("--date-order", "dmy|mdy|ymd", "How to read 03/04/2026.")
+    ] = None,
+    encoding: Annotated[str | None, _option("--encoding", "NAME", "Such as gb18030 or cp1252.")] = None,
+    sheet: Annotated[str | None, _option("--sheet", "NAME", "The sheet of a workbook.")] = None,
+    time_unit: Annotated[
+        str | None, _option("--time-unit", "UNIT", "Of times that carry no unit: s, min, h, d or cycles.")
+    ] = None,
+    one_means: Annotated[
+        str | None, _option("--one-means", "pass|fail", "What 1, yes and true mean in a column of results.")
+    ] = None,
+    times: Annotated[
+        str | None,
+        _option("--times", "KIND", "cumulative (summed over all units), per-unit, or between (rows)."),
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        _option("--column", "NAME=HEADING", "Which heading is that column, or none. Repeatable."),
+    ] = None,
 ) -> "ReadOptions":
-    """Gather the options above, each of which a command declares with a default of None."""
     from station.records.options import ReadOptions
 
     return ReadOptions(
