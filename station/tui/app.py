@@ -1,5 +1,6 @@
 """The application: its themes, the keys that work everywhere, and which screen is open."""
 
+import asyncio
 import os
 from collections.abc import Iterable
 from typing import ClassVar
@@ -18,6 +19,7 @@ from station.tui.overview import OverviewScreen
 from station.tui.page import Notice, Options, Page
 from station.tui.panel import Panel
 from station.tui.themes import DARK, LIGHT, own_colours
+from station.tui.typing_ahead import take_in_turn
 
 _WARNINGS_S = 20
 
@@ -35,6 +37,7 @@ class StationApp(App[None]):
         super().__init__()
         self.options = options
         self.crash: Exception | None = None
+        self.typed: asyncio.Queue[events.Event] = asyncio.Queue()
         self._notice = Notice(options)
         logs = options.store.logs() if campaign is None else [options.store.log(campaign)]
         self._only = logs[0] if len(logs) == 1 else None
@@ -62,6 +65,7 @@ class StationApp(App[None]):
         self.push_screen(
             CampaignScreen(self._only, self.options) if self._only else OverviewScreen(self.options)
         )
+        self.run_worker(take_in_turn(self, self.typed, super().on_event))
         if self.options.warnings:
             text = "\n".join(map(printable, self.options.warnings.splitlines()))
             self.notify(text, severity="warning", timeout=_WARNINGS_S, markup=False)
@@ -72,10 +76,13 @@ class StationApp(App[None]):
         let_feeds_end()
 
     async def on_event(self, event: events.Event) -> None:
-        if isinstance(event, events.Key | events.MouseDown):
+        if isinstance(event, events.Key | events.MouseDown) and not event.is_forwarded:
             self._notice.stay_open()
             self.clear_notifications()
-        await super().on_event(event)
+        if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
+            self.typed.put_nowait(event)
+        else:
+            await super().on_event(event)
 
     def on_overview_screen_opened(self, message: OverviewScreen.Opened) -> None:
         if isinstance(self.screen, OverviewScreen):

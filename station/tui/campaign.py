@@ -37,10 +37,9 @@ _RECENT_EVENTS = 30
 
 class CampaignScreen(Page):
     BINDINGS: ClassVar[list[BindingType]] = [
-        # With priority they are acted on in turn, so that what is typed next reaches what they open.
-        *(Binding(str(at + 1), f"view({at})", priority=True) for at in range(len(VIEWS))),
-        *(Binding(each.key, f"order('{each.name}')", priority=True) for each in COMMANDS.values()),
-        Binding("slash", "search", priority=True),
+        *(Binding(str(at + 1), f"view({at})") for at in range(len(VIEWS))),
+        *(Binding(each.key, f"order('{each.name}')") for each in COMMANDS.values()),
+        Binding("slash", "search"),
         Binding("z", "zoom"),
         Binding("o,escape", "app.overview"),
     ]

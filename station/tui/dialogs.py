@@ -31,11 +31,7 @@ class Form(ModalScreen[None]):
     """Subclasses act on `submit`. What was typed is kept if that fails."""
 
     AUTO_FOCUS = ""
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("escape,ctrl+c", "cancel"),
-        Binding("tab", "app.focus_next", priority=True),
-        Binding("shift+tab", "app.focus_previous", priority=True),
-    ]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,ctrl+c", "cancel")]
 
     def __init__(self, title: str, about: str, fields: Sequence[Field], verb: str) -> None:
         super().__init__()
@@ -76,7 +72,7 @@ class Form(ModalScreen[None]):
 
     def on_select_changed(self, event: Select.Changed) -> None:
         if event.select.has_focus_within and not event.select.is_blank():
-            self.call_after_refresh(self._focus_first_empty)
+            self._focus_first_empty()
 
     def on_input_submitted(self) -> None:
         self._try_to_submit()

@@ -33,7 +33,7 @@ class LogView(View):
     ORDERS = ("note", "export")
     KEYS = (("slash", "Search"), ("v", "All or notable"), ("enter", "In context"))
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("v", "everything", priority=True),
+        Binding("v", "everything"),
         Binding("escape", "clear"),
     ]
 

@@ -43,15 +43,14 @@ def heading(columns: Sequence[Column], width: int) -> Content:
 class Rows(ScrollView, can_focus=True):
     ALLOW_SELECT = False
     COMPONENT_CLASSES: ClassVar[set[str]] = {"rows--cursor"}
-    # Keys with priority are acted on strictly in turn, so an order never overtakes a move of the cursor.
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("up,k", "step(-1)", priority=True),
-        Binding("down,j", "step(1)", priority=True),
-        Binding("pageup", "page(-1)", priority=True),
-        Binding("pagedown", "page(1)", priority=True),
-        Binding("home", "end(0)", priority=True),
-        Binding("end", "end(1)", priority=True),
-        Binding("enter", "choose", priority=True),
+        Binding("up,k", "step(-1)"),
+        Binding("down,j", "step(1)"),
+        Binding("pageup", "page(-1)"),
+        Binding("pagedown", "page(1)"),
+        Binding("home", "end(0)"),
+        Binding("end", "end(1)"),
+        Binding("enter", "choose"),
     ]
 
     class Moved(Message):

@@ -23,7 +23,7 @@ class UnitsView(View):
     ABOUT = "Each unit, with its readings."
     ORDERS = ("repair", "replace", "remove", "failure", "trial", "note")
     KEYS = (("u", "Next failed"),)
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("u", "next_failed", priority=True)]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("u", "next_failed")]
 
     _shown: Shown | None = None
 

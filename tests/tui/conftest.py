@@ -5,7 +5,6 @@ from contextlib import asynccontextmanager, closing
 
 import pytest
 from textual import events
-from textual.widgets import Input, OptionList
 
 from station.tui.app import StationApp
 from station.tui.page import Options
@@ -41,24 +40,19 @@ class Operator:
         await self.until(lambda: not self.shows(phrase))
 
     async def press(self, *keys):
-        """Pilot's own waits for the CPU to go idle, which takes long while a controller runs beside it."""
+        """All at once, as they come from a fast typist on a slow link. Names of keys, or characters."""
         for key in keys:
-            self.app.post_message(events.Key(key, key if len(key) == 1 else None))
-            await self.pilot.pause(0.02)
+            name = {"/": "slash", " ": "space"}.get(key, key)
+            await self.app.on_event(events.Key(name, key if len(key) == 1 else None))
+        await self.app.typed.join()
 
     async def type(self, text):
-        """All at once, as a fast typist on a slow link would."""
-        for char in text:
-            self.app.post_message(events.Key({"/": "slash", " ": "space"}.get(char, char), char))
-        await self.pilot.pause(0.02)
+        await self.press(*text)
 
     async def choose(self, place):
         """From the list that has no value yet, counting from 1."""
         await self.sees("Choose…")
-        await self.press("enter")
-        await self.until(lambda: isinstance(self.app.focused, OptionList))
-        await self.press(*["down"] * place, "enter")
-        await self.until(lambda: isinstance(self.app.focused, Input))
+        await self.press("enter", *["down"] * place, "enter")
 
 
 @pytest.fixture(autouse=True)
