@@ -1,9 +1,17 @@
 import contextlib
+import gc
 
 import pytest
 
 from station.store.store import Store
 from tests.support import Cli
+
+gc.set_threshold(50_000)  # as the command does
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.get_closest_marker("long") is None)
+    gc.freeze()  # what has been imported stays, and need not be searched for garbage again and again
 
 
 @pytest.fixture(autouse=True)

@@ -7,6 +7,7 @@ from tests.drivers.peers import free_port, wait_for
 from tests.support import config
 
 
+@pytest.mark.long
 def test_the_demo_runs_again_and_again_with_no_terminal(cli):
     first = cli("demo")
     assert "SIMULATED): ACCEPTED" in first.stdout

@@ -160,6 +160,7 @@ def test_systemd_is_told_of_readiness_and_fed(campaign, cli, rig, tmp_path, clea
 
 
 @pytest.mark.timeout(500)
+@pytest.mark.long
 def test_fifty_kills_lose_nothing_and_count_nothing_twice(campaign, rig):
     """GB 5080.5 for R0 = 0.999 and D = 3 needs over a thousand trials, which outlast the kills."""
     rig.fault = lambda _: [0.004, b"FAIL\n" if rig.cycles == 7 else b"OK\n"]
@@ -191,6 +192,7 @@ def test_fifty_kills_lose_nothing_and_count_nothing_twice(campaign, rig):
     assert len(state.indeterminate) == len(started) - len(answered)
 
 
+@pytest.mark.long
 def test_kills_in_a_chamber_test_credit_no_downtime_and_the_profile_goes_on(campaign, lab):
     run = campaign(lab.file({'"45 min"': '"5 min"', '"3 C"': '"30 C"'}))
     chance, alive = random.Random(5), 0.0
