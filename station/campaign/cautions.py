@@ -80,7 +80,7 @@ def _all_failing(definition: Definition, plan: Plan) -> list[str]:
     if chance < _WORTH_SAYING:
         return []
     return [
-        f"There is a {chance * 100:.0f} % chance, for a product at the goal, that every unit fails "
+        f"The chance is {chance * 100:.0f} %, for a product at the goal, that every unit fails "
         f"before the verdict. {then}"
     ]
 

@@ -77,7 +77,7 @@ def test_a_poll_too_long_for_the_plan_is_told_beforehand(tmp_path, poll, told):
 
 def test_the_chance_of_running_out_of_units_is_told_beforehand():
     definition = load(CONFIGS / "mtbf-chamber.toml")
-    assert any("36 % chance" in text for text in cautions(definition, load_plan(definition)))
+    assert any("chance is 36 %" in text for text in cautions(definition, load_plan(definition)))
 
 
 @pytest.mark.parametrize(

@@ -175,7 +175,7 @@ def test_a_plan_that_cannot_run_is_refused(tmp_path, name, options, units, messa
     [
         ("fixed", TRIALS, "one_shot = true", 2, "The units can run 2 trials, and the plan may need 14."),
         ("fixed", TRIALS, "one_shot = true", 14, None),
-        ("fixed", TRIALS, "", 2, f"a {100 * stats.binom.sf(1, 14, 0.1):.0f} % chance"),
+        ("fixed", TRIALS, "", 2, f"chance is {100 * stats.binom.sf(1, 14, 0.1):.0f} %"),
         ("fixed", TRIALS, "", 3, None),
         ("failure-terminated", TRIALS, "", 2, "Every unit will fail before"),
         ("failure-terminated", TRIALS, "", 3, None),

@@ -42,7 +42,7 @@ async def test_an_order_typed_in_one_go_is_logged_as_it_was_typed(screen, failed
     async with screen() as operator:
         await operator.sees("STOPPED")
         choice = ["enter", "down", "down", "down", "enter"]
-        await operator.press("c", *choice, *"ropped", "home", "d", "end", *"!", "backspace", "enter", "y")
+        await operator.press("c", *choice, *"ropped", "home", "d", "end", "!", "backspace", "enter", "y")
         await operator.sees("Logged as event")
     assert [(each.order, each.reason) for each in given(failed_once.log)] == [
         (orders.Classify(1, False, "handling"), "dropped")
