@@ -153,3 +153,9 @@ class Script:
     def _beat(self):
         while not self._gone.wait(0.5):
             presence.beat(self.log)
+
+
+def given(log):
+    """The orders that came through the store, as the screen's do."""
+    logged = [record.event for record in log.records(notable=True)]
+    return [event.request for event in logged if isinstance(event, events.Ordered) and event.ticket]

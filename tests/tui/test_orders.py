@@ -3,17 +3,12 @@
 import json
 
 from station.campaign import orders
-from station.campaign.events import Fault, Ordered
+from station.campaign.events import Fault
 from station.store.ordering import current_user
 from station.tui.commands import COMMANDS
-from tests.tui.campaigns import TRIALS, campaign_file, running
+from tests.tui.campaigns import TRIALS, campaign_file, given, running
 
 NO_FAILURES = '[simulation]\nmean_life = "9e6 h"\nrepair_time = "9000 h"'
-
-
-def given(log):
-    events = [record.event for record in log.records(notable=True)]
-    return [event.request for event in events if isinstance(event, Ordered) and event.ticket]
 
 
 async def order(operator, key, reason, *, confirm=True):

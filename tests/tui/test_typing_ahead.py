@@ -5,7 +5,7 @@ from textual import events
 
 from station.campaign import orders
 from station.campaign.events import Fault
-from tests.tui.test_orders import given
+from tests.tui.campaigns import given
 
 
 @pytest.fixture
